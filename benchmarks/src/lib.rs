@@ -1,0 +1,1 @@
+//! Tenure's models, mutation test and benchmarks.

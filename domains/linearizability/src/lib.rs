@@ -1,0 +1,1 @@
+//! The layer of linearization points and observers.

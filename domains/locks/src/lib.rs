@@ -1,0 +1,1 @@
+//! The layer of locks and their holders.

@@ -1,0 +1,1 @@
+//! The layer of weak ownership and claims.

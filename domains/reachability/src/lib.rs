@@ -1,0 +1,1 @@
+//! The reachability shape: singly linked heaps as cut points and gaps.

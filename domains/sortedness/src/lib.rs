@@ -1,0 +1,1 @@
+//! The layer of sorted list segments.

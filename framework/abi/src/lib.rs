@@ -1,0 +1,1 @@
+//! The boundary between Tenure and its plugin libraries.

@@ -1,0 +1,1 @@
+//! A verifier for lock-free data structures that manage their own memory.

@@ -1,0 +1,1 @@
+//! The interface that Tenure's shapes and layers implement.

@@ -1,0 +1,1 @@
+//! A fixpoint engine over thread-modular views.

@@ -1,0 +1,17 @@
+//! The intermediate representation that Tenure's proof and search share.
+//!
+//! A [`Program`] is one control-flow graph of [`Instr`]s. Other threads run only while a thread
+//! stands at an [`Instr::Yield`] or between two operations, so a *step* is a path from one such
+//! point to the next. A step that blocks, or never ends, has not happened.
+
+mod ids;
+mod instr;
+mod liveness;
+mod program;
+mod violation;
+
+pub use ids::{CallId, FieldId, GlobalId, LocalId, OperationId, Pc, StructId};
+pub use instr::{Arithmetic, Command, Comparison, Condition, Constant, Instr, Operand, Place};
+pub use liveness::Liveness;
+pub use program::{Adt, Field, Node, Operation, Procedure, Program, Role, Span, Type, Variable};
+pub use violation::ViolationKind;

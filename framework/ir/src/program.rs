@@ -1,0 +1,175 @@
+//! A whole program: its declarations, procedures and data type.
+
+use crate::{Instr, LocalId, Pc, StructId};
+use serde::{Deserialize, Serialize};
+use std::ops::{Index, Range};
+
+/// A checked model, lowered for one reclamation scheme.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Program {
+    /// The model's `#name`.
+    pub name: Option<String>,
+    /// The lines of the source text.
+    pub lines: Vec<String>,
+    /// The names of the structs.
+    pub structs: Vec<String>,
+    /// The fields of all structs.
+    pub fields: Vec<Field>,
+    /// The shared variables. They start unset, and locks unlocked.
+    pub globals: Vec<Variable>,
+    /// The control-flow graphs of all procedures.
+    pub nodes: Vec<Node>,
+    /// Runs once and alone, on a thread of its own. It begins with the initializers of `globals`.
+    pub init: Procedure,
+    /// What any thread may call at any time.
+    pub operations: Vec<Operation>,
+    /// The specification that the operations must meet.
+    pub adt: Adt,
+}
+
+impl Program {
+    /// `init`, then the body of each operation.
+    pub fn procedures(&self) -> impl Iterator<Item = &Procedure> {
+        std::iter::once(&self.init).chain(self.operations.iter().map(|operation| &operation.body))
+    }
+
+    /// The trimmed text of a line, counted from 1.
+    pub fn line(&self, line: u32) -> &str {
+        let text = (line as usize).checked_sub(1).and_then(|index| self.lines.get(index));
+        text.map_or("", |text| text.trim())
+    }
+}
+
+impl Index<Pc> for Program {
+    type Output = Node;
+
+    fn index(&self, pc: Pc) -> &Node {
+        &self.nodes[pc.index()]
+    }
+}
+
+/// One instruction and the place that it came from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Node {
+    /// What happens here.
+    pub instr: Instr,
+    /// The source construct. All copies of an inlined construct have the same span.
+    pub span: Span,
+}
+
+/// A position in the source.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct Span {
+    /// Counted from 1.
+    pub line: u32,
+    /// Counted from 1, in characters.
+    pub column: u32,
+}
+
+/// The type of a variable or field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Type {
+    /// `bool`.
+    Bool,
+    /// `data_t` and `int`: an unbounded integer or one of the named constants.
+    Number,
+    /// `Lock`. Only shared variables and fields have this type.
+    Lock,
+    /// A pointer to a struct.
+    Pointer(StructId),
+}
+
+impl Type {
+    /// Whether this is a pointer type.
+    pub fn is_pointer(self) -> bool {
+        matches!(self, Self::Pointer(_))
+    }
+}
+
+/// A field of a struct. `malloc` leaves it unset, or unlocked.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    /// Its name in the source.
+    pub name: String,
+    /// The struct that has it.
+    pub owner: StructId,
+    /// Its type.
+    pub ty: Type,
+}
+
+/// A shared or local variable.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Variable {
+    /// Its name in the source. For a temporary, the text of the expression that it holds.
+    pub name: String,
+    /// Its type.
+    pub ty: Type,
+    /// Whether lowering introduced it.
+    pub temporary: bool,
+}
+
+/// A function with every inline call expanded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Procedure {
+    /// Its name in the source.
+    pub name: String,
+    /// Its variables. All but the parameters start unset.
+    pub locals: Vec<Variable>,
+    /// The parameters, which are numbers or Booleans.
+    pub parameters: Vec<LocalId>,
+    /// Where it starts. The call is part of the first step.
+    pub entry: Pc,
+    /// The indices of its nodes. Each is reachable from `entry`.
+    pub nodes: Range<usize>,
+}
+
+impl Procedure {
+    /// Its control points.
+    pub fn pcs(&self) -> impl DoubleEndedIterator<Item = Pc> + use<> {
+        self.nodes.clone().map(Pc::new)
+    }
+}
+
+/// A procedure that clients call.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Operation {
+    /// Its code.
+    pub body: Procedure,
+    /// Its part in the specification. `None` exactly under [`Adt::None`].
+    pub role: Option<Role>,
+}
+
+/// The abstract data type of a model. Each starts empty, or at 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Adt {
+    /// Memory safety only.
+    None,
+    /// Last in, first out: [`Role::Put`] and [`Role::Take`].
+    Stack,
+    /// First in, first out: [`Role::Put`] and [`Role::Take`].
+    Queue,
+    /// [`Role::Add`], [`Role::Remove`] and [`Role::Contains`].
+    Set,
+    /// [`Role::Increment`].
+    Counter,
+}
+
+/// The part that an operation plays in its data type. Several operations may share a role.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Role {
+    /// `push` or `enqueue`: takes a number and returns nothing.
+    Put,
+    /// `pop` or `dequeue`: takes nothing and returns a number, or `EMPTY`.
+    Take,
+    /// Takes a key and returns whether it was absent.
+    Add,
+    /// Takes a key and returns whether it was present.
+    Remove,
+    /// Takes a key and returns whether it is present.
+    Contains,
+    /// Takes nothing and returns the old value.
+    Increment,
+}

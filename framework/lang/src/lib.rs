@@ -1,0 +1,1 @@
+//! Tenure's model language, from text to the intermediate representation.

@@ -1,0 +1,1 @@
+//! Runs a stack of one shape and any layers to a proof.

@@ -1,0 +1,1 @@
+//! Tenure's outcomes as text, JSON and SARIF.

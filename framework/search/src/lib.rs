@@ -1,0 +1,1 @@
+//! Tenure's bounded concrete search for failing runs.

@@ -1,0 +1,1 @@
+//! The validity layer as a plugin library.
