@@ -1,1 +1,56 @@
 //! The layer of linearization points and observers.
+//!
+//! It guesses which nodes make up the contents of the structure. A step that changes the contents is
+//! the linearization point of its operation, and emits that operation's event to an observer of the
+//! specification. An operation that changes nothing is justified in hindsight: its result must have
+//! been right at some moment since its call. A wrong guess costs an alarm and never a proof, since
+//! the observer and the returned values are checked whatever the points are.
+
+mod containers;
+mod contents;
+mod observer;
+mod points;
+mod sets;
+
+use tenure_domain::ir::{Adt, Program};
+use tenure_domain::{Capability, EventKind, Layer, LayerFactory, Setup, Unsupported};
+
+/// Creates the linearizability layer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Factory;
+
+impl LayerFactory for Factory {
+    fn name(&self) -> &str {
+        "linearizability"
+    }
+
+    fn description(&self) -> &str {
+        "linearization points, and the observer of the data type"
+    }
+
+    fn is_default(&self, program: &Program) -> bool {
+        program.adt != Adt::None
+    }
+
+    fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
+        use EventKind::{Commit, Invoke, Linearize, Return, Settle};
+        setup.need(Capability::Values);
+        setup.provide(Capability::Linearizability);
+        setup.subscribe(&[Invoke, Linearize, Commit, Return, Settle]);
+        Ok(match setup.program().adt {
+            Adt::Stack => {
+                Box::new(containers::Container::new(setup, observer::Order::LastInFirstOut)?)
+            }
+            Adt::Queue => {
+                Box::new(containers::Container::new(setup, observer::Order::FirstInFirstOut)?)
+            }
+            Adt::Set => Box::new(sets::Set::new(setup)?),
+            Adt::Counter => {
+                return Err(Unsupported("the proof has no specification for counters".into()));
+            }
+            Adt::None => {
+                return Err(Unsupported("the model has no data type to be linearizable for".into()));
+            }
+        })
+    }
+}

@@ -1,1 +1,139 @@
-//! The layer of weak ownership and claims.
+//! The layer of weak ownership (Wolff's thesis, Definition 6.6) and claims.
+//!
+//! A thread *owns* a node from `malloc` until it retires it or makes it reachable for others. Only
+//! invalid pointers of other threads can point to it (Theorem 6.7). Those are address cells, which
+//! are never matched, so no effect of another thread touches an owned node.
+//!
+//! The thread that cuts a node off from a root holds that root's *claim* on it. At most one thread
+//! does, so a retire by a claim holder is not a retire of a node that this thread claims. That is
+//! what rules out double retires. A thread may give a claim up at any time.
+
+use tenure_domain::ir::{Command, Instr, Pc, Program};
+use tenure_domain::smr::Scheme;
+use tenure_domain::{
+    Actor, Capability, Context, Declaration, Event, EventKind, Fact, Label, Layer, LayerFactory,
+    Property, Scope, Setup, State, Stop, Unsupported, Values,
+};
+
+/// Creates the weak ownership layer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Factory;
+
+impl LayerFactory for Factory {
+    fn name(&self) -> &str {
+        "ownership"
+    }
+
+    fn description(&self) -> &str {
+        "weak ownership of new nodes, and claims on unlinked ones"
+    }
+
+    fn is_default(&self, _: &Program) -> bool {
+        true
+    }
+
+    fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
+        let (program, scheme) = (setup.program(), setup.scheme());
+        let owned = setup.property(
+            Declaration::new(Scope::Cell, "owned", &["no", "yes"], Values::YES).exact(Values::YES),
+        )?;
+        setup.answer(Fact::Owned, owned.is(Values::YES));
+        let may_retire = leads_to_retire(program, scheme);
+        let mut claims: Vec<Property> = Vec::new();
+        if may_retire.contains(&true) {
+            for root in program.globals.iter().filter(|global| global.ty.is_pointer()) {
+                let name = format!("claimed({})", root.name);
+                let claim =
+                    setup.property(Declaration::flag(Scope::Cell, &name).exact(Values::YES))?;
+                setup.answer(Fact::Claimed, claim.is(Values::YES));
+                claims.push(claim);
+            }
+        }
+        setup.need(Capability::Validity);
+        setup.subscribe(&[EventKind::Enter, EventKind::Settle]);
+        let retires = scheme.calls().iter().map(|call| call.retires).collect();
+        Ok(Box::new(Ownership { owned, claims, may_retire, retires }))
+    }
+}
+
+/// For each control point, whether the operation may still retire a node.
+fn leads_to_retire(program: &Program, scheme: &Scheme) -> Vec<bool> {
+    let predecessors = program.predecessors();
+    let retires = |pc: &Pc| matches!(&program[*pc].instr, Instr::Do(Command::Enter(call, _), _) if scheme.calls()[call.index()].retires);
+    let mut pending: Vec<Pc> = (0..program.nodes.len()).map(Pc::new).filter(retires).collect();
+    let mut leads = vec![false; program.nodes.len()];
+    while let Some(pc) = pending.pop() {
+        if !std::mem::replace(&mut leads[pc.index()], true) {
+            pending.extend(&predecessors[pc.index()]);
+        }
+    }
+    leads
+}
+
+struct Ownership {
+    owned: Property,
+    /// One per root, unless the program never retires.
+    claims: Vec<Property>,
+    may_retire: Vec<bool>,
+    retires: Vec<bool>,
+}
+
+impl Ownership {
+    fn settle(&self, state: &mut State, actor: Actor, may_retire: bool) {
+        for id in state.ids() {
+            let mut cell = state[id];
+            if cell.is_address() {
+                continue;
+            }
+            if cell.is_exposed() {
+                cell.label.set(self.owned, Values::NO);
+            }
+            let lost = cell.reach_before - cell.reach;
+            for (root, &claim) in self.claims.iter().enumerate() {
+                if lost.contains(root) {
+                    cell.label.set(claim, Values::truth(actor == Actor::This));
+                }
+                // A claim that cannot lead to a retire would only split views.
+                if cell.label.get(claim) != Values::NO
+                    && (!may_retire
+                        || actor == Actor::Other && cell.is_new()
+                        || !cell.reach.is_empty() && !state.locals().contains(&id.into()))
+                {
+                    cell.label.set(claim, Values::NO);
+                }
+            }
+            state[id].label = cell.label;
+        }
+    }
+}
+
+impl Layer for Ownership {
+    fn transfer(&self, event: &Event, state: &mut State, _: &mut Context) -> Result<(), Stop> {
+        match *event {
+            Event::Enter(call, [node, ..]) if self.retires[call.index()] => {
+                if let Some(node) = node.cell() {
+                    state[node].label.set(self.owned, Values::NO);
+                }
+            }
+            Event::Settle(actor, pc, idle) => {
+                self.settle(state, actor, !idle && self.may_retire[pc.index()])
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn as_seen_by_others(&self, scope: Scope, mut label: Label) -> Label {
+        if scope == Scope::Cell {
+            // This thread has a valid pointer to the node, so no other thread owns it.
+            label.set(self.owned, Values::NO);
+            for &claim in &self.claims {
+                label.set(
+                    claim,
+                    if label.get(claim) == Values::YES { Values::NO } else { Values::EITHER },
+                );
+            }
+        }
+        label
+    }
+}

@@ -1,1 +1,206 @@
-//! The layer of reclamation automaton locations.
+//! The layer of reclamation automaton locations (Wolff's thesis, Chapter 5).
+//!
+//! For each cell it keeps the locations that the scheme's automaton may have for this thread and
+//! that cell's address. Other threads can only forbid more frees, so a free that these locations
+//! allow is taken to be possible. The layer knows no particular scheme.
+
+mod sets;
+
+use sets::{Aliasing, Map, Set, Sets};
+use tenure_domain::ir::{CallId, Program, ViolationKind};
+use tenure_domain::{
+    Actor, Capability, Cell, Context, Declaration, Event, EventKind, Fact, Label, Layer,
+    LayerFactory, Pointer, Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
+};
+
+/// Creates the SMR state layer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Factory;
+
+impl LayerFactory for Factory {
+    fn name(&self) -> &str {
+        "smr"
+    }
+
+    fn description(&self) -> &str {
+        "which nodes are retired, and which the scheme may free"
+    }
+
+    fn is_default(&self, _: &Program) -> bool {
+        true
+    }
+
+    fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
+        use EventKind::{Allocate, Enter, Exit, Identify, Settle};
+        let scheme = setup.scheme();
+        let sets = Sets::new(scheme);
+        let layer = SmrState {
+            retired: setup.property(Declaration::flag(Scope::Cell, "retired"))?,
+            freeable: setup.property(Declaration::flag(Scope::Cell, "freeable").private())?,
+            locations: setup.property(Declaration::indexed(
+                Scope::Cell,
+                "locations",
+                Set::BITS,
+                Set::EMPTY.0,
+            ))?,
+            ambient: setup.property(Declaration::indexed(
+                Scope::View,
+                "locations",
+                Set::BITS,
+                sets.initial().0,
+            ))?,
+            held: setup.fact(Fact::Owned).or(setup.fact(Fact::Claimed)),
+            retires: scheme.calls().iter().map(|call| call.retires).collect(),
+            double_retire: setup
+                .alarm(ViolationKind::DoubleRetire, "the node may have been retired already"),
+            sets,
+        };
+        setup.answer(Fact::Freeable, layer.freeable.is(Values::YES));
+        setup.need(Capability::Validity);
+        setup.provide(Capability::Reclamation);
+        setup.subscribe(&[Allocate, Enter, Exit, Identify, Settle]);
+        setup.claim("no node is retired twice");
+        Ok(Box::new(layer))
+    }
+}
+
+struct SmrState {
+    /// The state of the base automaton, which all threads share.
+    retired: Property,
+    /// Whether a free has been allowed at some moment. It is never reset.
+    freeable: Property,
+    locations: Property,
+    /// The locations of all addresses, those outside the view included.
+    ambient: Property,
+    held: Test,
+    retires: Vec<bool>,
+    double_retire: Stop,
+    sets: Sets,
+}
+
+impl SmrState {
+    fn ambient(&self, state: &State) -> Set {
+        Set(state.label.index(self.ambient))
+    }
+
+    /// An address that has just got a cell may be any address.
+    fn locations(&self, cell: &Cell, ambient: Set) -> Set {
+        Some(Set(cell.label.index(self.locations)))
+            .filter(|&set| set != Set::EMPTY)
+            .unwrap_or(ambient)
+    }
+
+    fn update(&self, cell: &mut Cell, mut set: Set) -> Result<(), Stop> {
+        if set == Set::EMPTY {
+            // A summary whose nodes cannot be there may still be empty. Its old set stays sound.
+            return if cell.lengths().may_be_zero() { Ok(()) } else { Err(Stop::Infeasible) };
+        }
+        if set.is_freeable() || cell.is_address() {
+            set = self.sets.apply(Map::Release, set);
+            cell.label.set(self.freeable, Values::YES);
+        }
+        cell.label.set_index(self.locations, set.0);
+        Ok(())
+    }
+
+    /// Moves every cell and the ambient set by a call or return of this thread.
+    fn advance(
+        &self,
+        state: &mut State,
+        map: impl Fn(&State, Option<Pointer>) -> Map,
+    ) -> Result<(), Stop> {
+        let ambient = self.ambient(state);
+        for id in state.ids() {
+            if state[id].is_void() {
+                continue;
+            }
+            let set =
+                self.sets.apply(map(state, Some(id.into())), self.locations(&state[id], ambient));
+            self.update(&mut state[id], set)?;
+        }
+        let ambient = self.sets.apply(Map::Release, self.sets.apply(map(state, None), ambient));
+        state.label.set_index(self.ambient, ambient.0);
+        if ambient == Set::EMPTY { Err(Stop::Infeasible) } else { Ok(()) }
+    }
+
+    fn enter(&self, state: &mut State, call: CallId, arguments: &[Pointer]) -> Result<(), Stop> {
+        if let Some(node) = arguments[0].cell().filter(|_| self.retires[call.index()]) {
+            if state[node].label.get(self.retired) != Values::NO {
+                return Err(self.double_retire);
+            }
+            state[node].label.set(self.retired, Values::YES);
+        }
+        let freeable = self.freeable.is(Values::YES);
+        self.advance(state, |state, subject| {
+            let aliasing = arguments.iter().enumerate().fold(
+                Aliasing::default(),
+                |aliasing, (position, &argument)| {
+                    let perhaps = match (argument.cell(), subject.and_then(Pointer::cell)) {
+                        (None, _) => false,
+                        (Some(_), None) => true,
+                        (Some(argument), Some(subject)) => {
+                            state[argument].may_alias(&state[subject], freeable)
+                        }
+                    };
+                    aliasing.with(position, subject == Some(argument), perhaps)
+                },
+            );
+            Map::Enter(call, aliasing)
+        })
+    }
+
+    fn settle(&self, state: &mut State, actor: Actor) -> Result<(), Stop> {
+        let ambient = self.ambient(state);
+        for cell in state.cells_mut() {
+            let stored = Set(cell.label.index(self.locations));
+            let retired = cell.label.get(self.retired);
+            let mut set = stored;
+            if cell.is_void() || cell.is_address() && stored != Set::EMPTY {
+                continue;
+            } else if stored == Set::EMPTY {
+                set = if retired == Values::EITHER {
+                    ambient
+                } else {
+                    self.sets.apply(Map::Retired(retired == Values::YES), ambient)
+                };
+            } else if actor == Actor::Other && retired != cell.before.get(self.retired) {
+                set = self.sets.apply(Map::RetireByOther, set);
+            }
+            // Taking an unlinked node to be retired from the start is a weakening that saves views.
+            if cell.reach.is_empty() && !self.held.may(cell.label) {
+                set = self.sets.apply(Map::Loosen, set);
+                cell.label.set(self.retired, Values::EITHER);
+            }
+            if set != stored {
+                self.update(cell, set)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Layer for SmrState {
+    fn transfer(&self, event: &Event, state: &mut State, _: &mut Context) -> Result<(), Stop> {
+        let ambient = self.ambient(state);
+        match *event {
+            Event::Allocate(cell, _) => {
+                self.update(&mut state[cell], self.sets.apply(Map::Retired(false), ambient))
+            }
+            Event::Enter(call, arguments) => self.enter(state, call, &arguments),
+            Event::Exit(call) => self.advance(state, |_, _| Map::Exit(call)),
+            Event::Identify(kept, address) => {
+                let known = Map::Intersection(self.locations(&state[address], ambient));
+                let set = self.sets.apply(known, self.locations(&state[kept], ambient));
+                self.update(&mut state[kept], set)
+            }
+            Event::Settle(actor, ..) => self.settle(state, actor),
+            _ => Ok(()),
+        }
+    }
+
+    fn join(&self, mut joined: Label, left: Label, right: Label) -> Label {
+        let (left, right) = (Set(left.index(self.locations)), Set(right.index(self.locations)));
+        joined.set_index(self.locations, self.sets.apply(Map::Union(left), right).0);
+        joined
+    }
+}

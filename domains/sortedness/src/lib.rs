@@ -1,1 +1,93 @@
 //! The layer of sorted list segments.
+//!
+//! A summary is *sorted* in a field if the classes of that field never descend along it. Taking a
+//! node out of a sorted summary then tells which classes lie before it and which behind.
+
+use tenure_domain::ir::{FieldId, Program, Type};
+use tenure_domain::{
+    Capability, Context, Declaration, Event, Label, Layer, LayerFactory, Number, Property, Scope,
+    Setup, State, Stop, Tracking, Unsupported, Values,
+};
+
+/// The classes that have a place in the order, which is that of their values.
+const ORDERED: Values = Number::ARGUMENTS.union(Number::Min.only()).union(Number::Max.only());
+/// A sorted segment is [`Values::NO`]. Any segment is [`Values::EITHER`], which includes its parts.
+const SORTED: Values = Values::NO;
+
+/// Creates the sortedness layer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Factory;
+
+impl LayerFactory for Factory {
+    fn name(&self) -> &str {
+        "sortedness"
+    }
+
+    fn description(&self) -> &str {
+        "whether the keys along a list segment ascend"
+    }
+
+    fn is_default(&self, program: &Program) -> bool {
+        Tracking::of(program.adt) == Tracking::OneKey
+    }
+
+    fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
+        let mut keys: Vec<Key> = Vec::new();
+        for (index, field) in setup.program().fields.iter().enumerate() {
+            if let Some(class) =
+                setup.field(FieldId::new(index)).filter(|_| field.ty == Type::Number)
+            {
+                let unsorted = setup.property(Declaration::flag(
+                    Scope::Cell,
+                    &format!("unsorted({})", field.name),
+                ))?;
+                keys.push(Key { class, unsorted });
+            }
+        }
+        setup.need(Capability::Values);
+        setup.provide(Capability::Sortedness);
+        setup.subscribe_to_order();
+        Ok(Box::new(Sortedness { keys }))
+    }
+}
+
+struct Key {
+    class: Property,
+    unsorted: Property,
+}
+
+struct Sortedness {
+    keys: Vec<Key>,
+}
+
+/// The classes up to the greatest of `classes`.
+fn up_to(classes: Values) -> Values {
+    Values::below(classes.last() + 1)
+}
+
+impl Layer for Sortedness {
+    fn transfer(&self, _: &Event, _: &mut State, _: &mut Context) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    fn concatenate(&self, mut joined: Label, left: Label, right: Label) -> Label {
+        for key in &self.keys {
+            let (left, right) = (left.get(key.class), right.get(key.class));
+            if !(left | right).is_within(ORDERED) || left.last() > right.first() {
+                joined.set(key.unsorted, Values::EITHER);
+            }
+        }
+        joined
+    }
+
+    fn split(&self, [front, node, rest]: &mut [Label; 3]) {
+        for key in &self.keys {
+            let class = node.get(key.class);
+            if front.get(key.unsorted) == SORTED {
+                front.set(key.class, front.get(key.class) & up_to(class));
+                rest.set(key.class, rest.get(key.class) - Values::below(class.first()));
+            }
+            node.set(key.unsorted, SORTED);
+        }
+    }
+}

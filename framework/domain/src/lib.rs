@@ -1,1 +1,35 @@
 //! The interface that Tenure's shapes and layers implement.
+//!
+//! A view is worked on as a [`State`]: pointer variables, scalars, and [`Cell`]s that each stand
+//! for some nodes of the heap. One [`Shape`] decides how the cells are linked. Any number of
+//! [`Layer`]s put finite [`Label`]s on the cells and on the view, and update them on [`Event`]s.
+//! The shape does not know what a label means, and a layer never sees a link.
+//!
+//! The bundled domains use this crate alone, so a plugin can do whatever they do.
+
+mod algebra;
+mod cell;
+mod context;
+mod event;
+mod label;
+mod layer;
+mod layout;
+mod number;
+mod setup;
+mod shape;
+mod state;
+
+pub use algebra::{Algebra, Segments};
+pub use cell::{Cell, CellId, Lengths, Pointer, Roots};
+pub use context::{AlarmId, Context, RemarkId, Stop};
+pub use event::{Actor, Event, EventKind, Location, MAX_ARGUMENTS, Origin, Scalar};
+pub use label::{Label, Property, Test, Values};
+pub use layer::{Layer, LayerFactory};
+pub use layout::{Alarm, Capability, Declaration, Fact, Hooks, Layout, PropertyInfo, Scope};
+pub use number::{Number, Tracking};
+pub use setup::{Setup, Unsupported};
+pub use shape::{Packed, Retention, Shape, ShapeFactory, Words};
+pub use state::{PointerSlot, PointerSlots, ScalarSlot, State};
+
+pub use tenure_ir as ir;
+pub use tenure_smr as smr;

@@ -19,12 +19,7 @@ impl Liveness {
     /// needs, given whether the local that it defines is needed afterwards. It must be monotone.
     pub fn solve(program: &Program, needs: impl Fn(Pc, &Instr, bool) -> Vec<LocalId>) -> Self {
         let mut sets = vec![FixedBitSet::new(); program.nodes.len()];
-        let mut predecessors: Vec<Vec<Pc>> = vec![Vec::new(); program.nodes.len()];
-        for (index, node) in program.nodes.iter().enumerate() {
-            for successor in node.instr.successors() {
-                predecessors[successor.index()].push(Pc::new(index));
-            }
-        }
+        let predecessors = program.predecessors();
         for procedure in program.procedures() {
             let mut pending: Vec<Pc> = procedure.pcs().collect();
             while let Some(pc) = pending.pop() {

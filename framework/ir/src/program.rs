@@ -33,6 +33,17 @@ impl Program {
         std::iter::once(&self.init).chain(self.operations.iter().map(|operation| &operation.body))
     }
 
+    /// For each control point, those that lead to it, once per edge.
+    pub fn predecessors(&self) -> Vec<Vec<Pc>> {
+        let mut predecessors: Vec<Vec<Pc>> = vec![Vec::new(); self.nodes.len()];
+        for (index, node) in self.nodes.iter().enumerate() {
+            for successor in node.instr.successors() {
+                predecessors[successor.index()].push(Pc::new(index));
+            }
+        }
+        predecessors
+    }
+
     /// The trimmed text of a line, counted from 1.
     pub fn line(&self, line: u32) -> &str {
         let text = (line as usize).checked_sub(1).and_then(|index| self.lines.get(index));

@@ -1,0 +1,140 @@
+//! Stored views: folding a heap to its cut points, and back.
+//!
+//! The key is the pointer variables, then one word per cut point: the exact part of its label, its
+//! flags and the next cut point. The value is two words per cut point: its label, and the label and
+//! lengths of the gap behind it. Cut points are numbered in visiting order, so equal views are equal
+//! words.
+
+use crate::Reachability;
+use crate::graph::{Cells, Numbering};
+use crate::words::{byte, push_pointers, read_pointers, with_byte};
+use tenure_domain::{
+    Cell, CellId, Label, Lengths, Packed, Pointer, PointerSlot, Retention, Segments, State, Stop,
+    Words,
+};
+
+const ADDRESS: u8 = 1 << Pointer::BITS;
+const PINNED: u8 = 2 << Pointer::BITS;
+
+/// Whether a link is surely neither `NULL` nor unset.
+fn leads_somewhere(state: &State, mut link: Pointer) -> bool {
+    while let Some(cell) = link.cell() {
+        if !state[cell].lengths().may_be_zero() {
+            return true;
+        }
+        link = state[cell].link;
+    }
+    link == Pointer::SOMEWHERE
+}
+
+impl Reachability {
+    /// Weakens the links of unlinked nodes to "some address", unless they are to be retained.
+    /// Chains of unlinked nodes would otherwise multiply the views.
+    pub(crate) fn forget_links(&self, state: &mut State, retention: Retention) {
+        let unlinked = |cell: &Cell| {
+            cell.reach.is_empty()
+                && cell.is_node()
+                && cell.link.cell().is_some()
+                && !self.owned.may(cell.label)
+        };
+        if !state.cells().iter().any(unlinked) {
+            return;
+        }
+        let (mut all, mut claimed) = (Cells::default(), Cells::default());
+        for (index, &pointer) in state.pointers().iter().enumerate().skip(state.roots().len()) {
+            if retention.all.contains(PointerSlot::new(index)) {
+                all.insert_path(state, pointer);
+            } else if retention.claimed.contains(PointerSlot::new(index)) {
+                claimed.insert_path(state, pointer);
+            }
+        }
+        for id in state.ids() {
+            let cell = &state[id];
+            let retained = all.contains(id) || claimed.contains(id) && self.claimed.may(cell.label);
+            if unlinked(cell) && !retained && leads_somewhere(state, cell.link) {
+                state[id].link = Pointer::SOMEWHERE;
+            }
+        }
+    }
+
+    pub(crate) fn fold(&self, state: &State, layers: &dyn Segments, out: &mut Words) {
+        let (mut cut, mut seen) = (Cells::default(), Cells::default());
+        for cell in state.pointers().iter().filter_map(|pointer| pointer.cell()) {
+            cut.insert(cell);
+        }
+        for &start in state.pointers() {
+            let mut pointer = start;
+            while let Some(cell) = pointer.cell() {
+                let first = seen.insert(cell);
+                // An address that no variable holds is not worth a name.
+                if !first && !state[cell].is_address() || state[cell].is_pinned() {
+                    cut.insert(cell);
+                }
+                pointer = if first { state[cell].link } else { Pointer::NULL };
+            }
+        }
+
+        let mut numbering = Numbering::new();
+        push_pointers(out, state.pointers(), |pointer| {
+            pointer.cell().map(|cell| numbering.add(cell));
+            numbering.rename(pointer)
+        });
+        let mut done = 0;
+        while let Some(&id) = numbering.order().get(done) {
+            done += 1;
+            let cell = &state[id];
+            let (mut gap, mut lengths, mut next) = (Label::BOTTOM, Lengths::ZERO, cell.link);
+            while let Some(inner) =
+                next.cell().filter(|&inner| !cut.contains(inner)).map(|inner| &state[inner])
+            {
+                if inner.is_address() {
+                    next = Pointer::SOMEWHERE;
+                    break;
+                } else if !inner.is_void() {
+                    gap = self.labels.concatenate(gap, inner.label, layers);
+                    lengths = lengths.plus(inner.lengths());
+                }
+                next = inner.link;
+            }
+            next.cell().map(|next| numbering.add(next));
+            let label =
+                if cell.is_address() { self.labels.of_address(cell.label) } else { cell.label };
+            let flags = if cell.is_address() {
+                ADDRESS
+            } else if cell.is_pinned() {
+                PINNED
+            } else {
+                0
+            };
+            out.push_key(with_byte(
+                self.labels.exact_part(label),
+                numbering.rename(next).to_bits() | flags,
+            ));
+            out.push_value(label.to_bits());
+            out.push_value(with_byte(gap, lengths.to_bits()));
+        }
+    }
+}
+
+pub(crate) fn unpack(view: Packed<'_>, state: &mut State) -> Result<(), Stop> {
+    let cut_points = read_pointers(view.key, state.pointers_mut());
+    state.truncate(0);
+    for (&key, value) in cut_points.iter().zip(view.value.chunks_exact(2)) {
+        let (label, flags) = (Label::from_bits(value[0]), byte(key));
+        let mut cell = if flags & ADDRESS == 0 {
+            Cell::node(label, Pointer::from_bits(flags))
+        } else {
+            Cell::address(label)
+        };
+        cell.set_pinned(flags & PINNED != 0);
+        state.push(cell)?;
+    }
+    for (index, value) in view.value.chunks_exact(2).enumerate() {
+        let (node, lengths) = (CellId::new(index), Lengths::from_bits(byte(value[1])));
+        if lengths != Lengths::ZERO {
+            let gap = Cell::summary(Label::from_bits(value[1]), lengths, state[node].link);
+            state[node].link = state.push(gap)?.into();
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,115 @@
+//! What is known about the classes of numbers: their order, and arithmetic on literals.
+
+use std::cmp::Ordering;
+use tenure_domain::ir::{Arithmetic, Comparison, Constant, Operand, Program};
+use tenure_domain::{Number, Tracking, Values};
+
+const CLASSES: [Number; Number::COUNT] = [
+    Number::Arbitrary,
+    Number::Empty,
+    Number::Min,
+    Number::Low,
+    Number::Middle,
+    Number::High,
+    Number::Max,
+];
+
+/// The classes of [`Number`], then one for each of the first few literals of the program.
+pub(crate) struct Numbers {
+    tracking: Tracking,
+    literals: Vec<i64>,
+}
+
+impl Numbers {
+    pub(crate) fn new(program: &Program) -> Self {
+        let operands = program.nodes.iter().flat_map(|node| node.instr.operands());
+        let mut literals: Vec<i64> = operands
+            .filter_map(|operand| match operand {
+                Operand::Constant(Constant::Int(value)) => Some(value),
+                _ => None,
+            })
+            .collect();
+        literals.sort_by_key(|value| (value.unsigned_abs(), *value));
+        literals.dedup();
+        literals.truncate(4);
+        Self { tracking: Tracking::of(program.adt), literals }
+    }
+
+    pub(crate) fn names(&self) -> Vec<String> {
+        let [low, middle, high] = match self.tracking {
+            Tracking::OneKey => ["<z", "z", ">z"],
+            _ => ["other", "a", "b"],
+        };
+        let classes = ["unset", "EMPTY", "MIN", low, middle, high, "MAX"].map(str::to_owned);
+        classes.into_iter().chain(self.literals.iter().map(i64::to_string)).collect()
+    }
+
+    /// What a client may pass.
+    pub(crate) fn arguments(&self) -> Values {
+        if self.tracking == Tracking::Nothing { Number::Low.only() } else { Number::ARGUMENTS }
+    }
+
+    /// The classes that keep the nodes of two views apart.
+    pub(crate) fn exact(&self) -> Values {
+        match self.tracking {
+            Tracking::OneKey => Values::below(Number::COUNT),
+            _ => Number::Middle.only() | Number::High.only(),
+        }
+    }
+
+    pub(crate) fn of_constant(&self, constant: Constant) -> Values {
+        match constant {
+            Constant::Bool(value) => Values::truth(value),
+            Constant::Int(value) => self.of_integer(Some(value)),
+            Constant::Empty => Number::Empty.only(),
+            Constant::Min => Number::Min.only(),
+            Constant::Max => Number::Max.only(),
+            Constant::Null => unreachable!("NULL is not a scalar"),
+        }
+    }
+
+    fn of_integer(&self, value: Option<i64>) -> Values {
+        let position = self.literals.iter().position(|&literal| Some(literal) == value);
+        position.map_or(Number::Arbitrary.only(), |position| Values::only(Number::COUNT + position))
+    }
+
+    fn literal(&self, class: usize) -> Option<i64> {
+        class.checked_sub(Number::COUNT).map(|position| self.literals[position])
+    }
+
+    pub(crate) fn compute(&self, left: usize, operation: Arithmetic, right: usize) -> Values {
+        let operands = self.literal(left).zip(self.literal(right));
+        self.of_integer(operands.and_then(|(left, right)| operation.apply(left, right)))
+    }
+
+    /// Whether some numbers of these classes are so related.
+    pub(crate) fn may_hold(&self, left: usize, comparison: Comparison, right: usize) -> bool {
+        let may_be = |ordering: Ordering| self.may_be(left, ordering, right);
+        match comparison {
+            Comparison::Equal => may_be(Ordering::Equal),
+            Comparison::NotEqual => may_be(Ordering::Less) || may_be(Ordering::Greater),
+            Comparison::Less => may_be(Ordering::Less),
+            Comparison::LessOrEqual => may_be(Ordering::Less) || may_be(Ordering::Equal),
+        }
+    }
+
+    fn may_be(&self, left: usize, ordering: Ordering, right: usize) -> bool {
+        use Number::{Arbitrary, Empty, Max, Middle, Min};
+        match (CLASSES.get(left), CLASSES.get(right)) {
+            (Some(Arbitrary), _) | (_, Some(Arbitrary)) => true,
+            (Some(Empty), _) | (_, Some(Empty)) => ordering.is_eq() == (left == right),
+            (Some(Min), Some(Min)) | (Some(Max), Some(Max)) => ordering.is_eq(),
+            (Some(Min), _) | (_, Some(Max)) => ordering.is_lt(),
+            (Some(Max), _) | (_, Some(Min)) => ordering.is_gt(),
+            (None, None) => self.literal(left).cmp(&self.literal(right)) == ordering,
+            (Some(class), Some(_))
+                if self.tracking == Tracking::OneKey && (left != right || *class == Middle) =>
+            {
+                left.cmp(&right) == ordering
+            }
+            // Tracked values stand for calls, not for numbers, so control cannot depend on them.
+            // That is the data independence on which the observers rest.
+            _ => true,
+        }
+    }
+}

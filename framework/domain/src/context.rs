@@ -1,0 +1,142 @@
+//! How a transfer function branches, gives up, and leaves a remark.
+
+use crate::Values;
+use serde::{Deserialize, Serialize};
+
+/// An alarm that was declared with [`Setup::alarm`](crate::Setup::alarm).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[repr(transparent)]
+pub struct AlarmId(pub(crate) u16);
+
+/// A remark that was declared with [`Setup::remark`](crate::Setup::remark).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[repr(transparent)]
+pub struct RemarkId(pub(crate) u8);
+
+/// Why a transfer has no successor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, u8)]
+#[non_exhaustive]
+pub enum Stop {
+    /// No run of interest takes this branch.
+    Infeasible,
+    /// The proof fails.
+    Alarm(AlarmId),
+    /// The state has no room for another cell, so the proof fails.
+    TooManyCells,
+}
+
+const DEPTH: usize = 240;
+
+/// The means to branch in straight-line code.
+///
+/// A transfer calls [`Self::choose`] wherever several things may happen. It is then run again from
+/// the same state until it has taken every combination, so it must be deterministic otherwise.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct Context {
+    remarks: u64,
+    position: u32,
+    depth: u32,
+    taken: [u8; DEPTH],
+    last: [u8; DEPTH],
+}
+
+impl Default for Context {
+    fn default() -> Self {
+        Self { remarks: 0, position: 0, depth: 0, taken: [0; DEPTH], last: [0; DEPTH] }
+    }
+}
+
+impl Context {
+    /// The most remarks that a stack can declare.
+    pub const REMARKS: usize = 64;
+
+    /// Each number below `count`, one per run. `count` lies between 1 and 256.
+    #[inline]
+    pub fn choose(&mut self, count: usize) -> usize {
+        assert!((1..=256).contains(&count), "a choice needs between 1 and 256 cases");
+        if count == 1 {
+            return 0;
+        }
+        let position = self.position as usize;
+        if self.position == self.depth {
+            (self.taken[position], self.last[position]) = (0, (count - 1) as u8);
+            self.depth += 1;
+        }
+        self.position += 1;
+        self.taken[position] as usize
+    }
+
+    /// Both truth values, one per run.
+    #[inline]
+    pub fn either(&mut self) -> bool {
+        self.choose(2) == 1
+    }
+
+    /// Each of `values` alone, one per run.
+    #[inline]
+    pub fn pick(&mut self, values: Values) -> Result<Values, Stop> {
+        match values.len() {
+            0 => Err(Stop::Infeasible),
+            1 => Ok(values),
+            count => {
+                values.iter().nth(self.choose(count)).map(Values::only).ok_or(Stop::Infeasible)
+            }
+        }
+    }
+
+    /// Notes something about the present step for the report.
+    pub fn remark(&mut self, remark: RemarkId) {
+        self.remarks |= 1 << remark.0;
+    }
+
+    /// For the caller of a transfer: the remarks since this was last called.
+    pub fn take_remarks(&mut self) -> impl Iterator<Item = RemarkId> + use<> {
+        let mut rest = std::mem::take(&mut self.remarks);
+        std::iter::from_fn(move || {
+            let first = (rest != 0).then(|| RemarkId(rest.trailing_zeros() as u8))?;
+            rest &= rest - 1;
+            Some(first)
+        })
+    }
+
+    /// For the caller of a transfer: prepares the next run. If every combination has been taken it
+    /// returns `false`, and is ready for another transfer.
+    #[inline]
+    pub fn advance(&mut self) -> bool {
+        self.position = 0;
+        while let Some(position) = (self.depth as usize).checked_sub(1) {
+            if self.taken[position] < self.last[position] {
+                self.taken[position] += 1;
+                return true;
+            }
+            self.depth -= 1;
+        }
+        false
+    }
+
+    /// For the caller of a transfer: abandons the remaining combinations.
+    pub fn reset(&mut self) {
+        (self.position, self.depth, self.remarks) = (0, 0, 0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_combination_is_taken_once() {
+        let mut context = Context::default();
+        let mut runs: Vec<(usize, usize)> = Vec::new();
+        loop {
+            let first = context.choose(3);
+            runs.push((first, context.choose(first + 1)));
+            if !context.advance() {
+                break;
+            }
+        }
+        assert_eq!(runs, [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)]);
+    }
+}

@@ -1,0 +1,176 @@
+//! What a shape or a layer is given, and declares, when it is created.
+
+use crate::{
+    Alarm, AlarmId, Capability, Context, Declaration, EventKind, Fact, Label, Layout, Property,
+    PropertyInfo, RemarkId, Scope, Stop, Test, Values,
+};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use tenure_ir::{FieldId, Program, ViolationKind};
+use tenure_smr::Scheme;
+
+/// The reason why a domain cannot handle a program. The verdict is then `unknown`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Unsupported(pub String);
+
+impl fmt::Display for Unsupported {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Unsupported {}
+
+/// The problem at hand and the declarations of the earlier layers. The shape comes last.
+#[derive(Debug)]
+pub struct Setup<'a> {
+    program: &'a Program,
+    scheme: &'a Scheme,
+    layout: &'a mut Layout,
+}
+
+impl<'a> Setup<'a> {
+    /// For the caller of a factory: a setup that adds to `layout`.
+    pub fn new(program: &'a Program, scheme: &'a Scheme, layout: &'a mut Layout) -> Self {
+        Self { program, scheme, layout }
+    }
+
+    /// The model.
+    pub fn program(&self) -> &'a Program {
+        self.program
+    }
+
+    /// The reclamation scheme.
+    pub fn scheme(&self) -> &'a Scheme {
+        self.scheme
+    }
+
+    /// The declarations so far.
+    pub fn layout(&self) -> &Layout {
+        self.layout
+    }
+
+    /// For a factory that forwards to a library: replaces the declarations by the library's.
+    pub fn replace_layout(&mut self, layout: Layout) {
+        *self.layout = layout;
+    }
+
+    /// Reserves a part of the labels.
+    pub fn property(&mut self, declaration: Declaration) -> Result<Property, Unsupported> {
+        let width = declaration.index_bits.max(declaration.values.len() as u32);
+        let taken =
+            self.layout.in_scope(declaration.scope).map(|info| info.property.mask().count_ones());
+        let shift: u32 = taken.sum();
+        if width == 0 || width as usize > Values::CAPACITY || shift + width > Label::BITS {
+            return Err(Unsupported(format!(
+                "there is no room to track `{}`: a property has 1 to {} values, and all properties of {} have {} together",
+                declaration.name,
+                Values::CAPACITY,
+                if declaration.scope == Scope::Cell { "a node" } else { "a view" },
+                Label::BITS,
+            )));
+        }
+        let property = Property::new(shift, width);
+        self.layout.hooks.joins |= declaration.index_bits > 0 && declaration.scope == Scope::Cell;
+        self.layout.properties.push(PropertyInfo { declaration, property });
+        Ok(property)
+    }
+
+    /// Asks to hear of these events.
+    pub fn subscribe(&mut self, events: &[EventKind]) {
+        self.layout.hooks.events.extend(events);
+    }
+
+    /// Asks for [`Layer::concatenate`](crate::Layer::concatenate) and
+    /// [`Layer::split`](crate::Layer::split) to be called.
+    pub fn subscribe_to_order(&mut self) {
+        self.layout.hooks.orders = true;
+        self.layout.ordered = true;
+    }
+
+    /// Answers a question for the later layers and the shape.
+    pub fn answer(&mut self, fact: Fact, test: Test) {
+        self.layout.facts.push((fact, test));
+    }
+
+    /// The earlier layers' answer to a question. It never holds if there is none.
+    pub fn fact(&self, fact: Fact) -> Test {
+        self.layout.fact(fact)
+    }
+
+    /// Tells the later layers which property holds the value of a field.
+    pub fn publish_field(&mut self, field: FieldId, property: Property) {
+        self.layout.fields.push((field, property));
+    }
+
+    /// The property that holds the value of a field, if an earlier layer has published it.
+    pub fn field(&self, field: FieldId) -> Option<Property> {
+        self.layout
+            .fields
+            .iter()
+            .find(|(published, _)| *published == field)
+            .map(|(_, property)| *property)
+    }
+
+    /// Takes on a duty.
+    pub fn provide(&mut self, capability: Capability) {
+        self.layout.provided.push(capability);
+    }
+
+    /// Makes the verdict `unknown` unless some layer takes on a duty.
+    pub fn need(&mut self, capability: Capability) {
+        self.layout.needed.push(capability);
+    }
+
+    /// Adds to the list of what a successful proof has shown.
+    pub fn claim(&mut self, sentence: &str) {
+        self.layout.claims.push(sentence.to_owned());
+    }
+
+    /// Tells the report what the layer has worked out or guessed about the model.
+    pub fn infer(&mut self, sentence: &str) {
+        self.layout.inferred.push(sentence.to_owned());
+    }
+
+    /// Each number below `count`, one per attempt, until an attempt succeeds. The proof must be
+    /// sound for every one.
+    pub fn guess(&mut self, count: usize) -> usize {
+        let count = count.max(1);
+        let digit = self.layout.guess % count;
+        self.layout.guess /= count;
+        self.layout.guesses.push(count);
+        digit
+    }
+
+    /// Declares an alarm that warns of a violation.
+    pub fn alarm(&mut self, kind: ViolationKind, message: &str) -> Stop {
+        self.declare(Some(kind), message, false)
+    }
+
+    /// Declares an alarm that another [guess](Self::guess) might avoid.
+    pub fn guess_alarm(&mut self, kind: ViolationKind, message: &str) -> Stop {
+        self.declare(Some(kind), message, true)
+    }
+
+    /// Declares an alarm for something that the abstraction cannot follow.
+    pub fn limit(&mut self, message: &str) -> Stop {
+        self.declare(None, message, false)
+    }
+
+    fn declare(&mut self, kind: Option<ViolationKind>, message: &str, blames_guess: bool) -> Stop {
+        self.layout.alarms.push(Alarm { kind, message: message.to_owned(), blames_guess });
+        Stop::Alarm(AlarmId(self.layout.alarms.len() as u16 - 1))
+    }
+
+    /// Declares a remark. The report lists the lines at which it was made.
+    pub fn remark(&mut self, text: &str) -> Result<RemarkId, Unsupported> {
+        if self.layout.remarks.len() == Context::REMARKS {
+            return Err(Unsupported(format!(
+                "the layers declare over {} remarks",
+                Context::REMARKS
+            )));
+        }
+        self.layout.remarks.push(text.to_owned());
+        Ok(RemarkId(self.layout.remarks.len() as u8 - 1))
+    }
+}

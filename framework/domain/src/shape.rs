@@ -1,0 +1,168 @@
+//! Shapes: abstractions of how the nodes of a heap are linked.
+
+use crate::{CellId, Context, Pointer, PointerSlots, Segments, Setup, State, Stop, Unsupported};
+use tenure_ir::FieldId;
+
+/// A stored view or effect. Those with one key are joined, and have values of one length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Packed<'a> {
+    /// Its identity.
+    pub key: &'a [u64],
+    /// Its part of the lattice for that key.
+    pub value: &'a [u64],
+}
+
+const WORDS: usize = 4 * State::CAPACITY;
+
+/// A buffer into which a view or an effect is packed.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct Words {
+    key_length: usize,
+    value_length: usize,
+    key: [u64; WORDS],
+    value: [u64; WORDS],
+}
+
+impl Default for Words {
+    fn default() -> Self {
+        Self { key_length: 0, value_length: 0, key: [0; WORDS], value: [0; WORDS] }
+    }
+}
+
+impl Words {
+    /// Empties it.
+    #[inline]
+    pub fn clear(&mut self) {
+        (self.key_length, self.value_length) = (0, 0);
+    }
+
+    /// Appends to the key. There is room for three words per cell and 32 more.
+    #[inline]
+    pub fn push_key(&mut self, word: u64) {
+        self.key[self.key_length] = word;
+        self.key_length += 1;
+    }
+
+    /// Appends to the value, which has as much room as the key.
+    #[inline]
+    pub fn push_value(&mut self, word: u64) {
+        self.value[self.value_length] = word;
+        self.value_length += 1;
+    }
+
+    /// What it holds.
+    #[inline]
+    pub fn packed(&self) -> Packed<'_> {
+        Packed { key: &self.key[..self.key_length], value: &self.value[..self.value_length] }
+    }
+}
+
+/// Which links among the nodes that no root reaches are worth keeping. A shape may keep more.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Retention {
+    /// Keep every link that these variables lead to.
+    pub all: PointerSlots,
+    /// Keep the links of the claimed nodes that these variables lead to.
+    pub claimed: PointerSlots,
+}
+
+/// An abstraction of the links between nodes.
+///
+/// Within a step, cells keep their identifiers. `layers` is for [`Algebra`](crate::Algebra).
+pub trait Shape: Send + Sync {
+    /// Reads a pointer field of a node. The result is never a summary.
+    fn load(
+        &self,
+        state: &mut State,
+        node: CellId,
+        field: FieldId,
+        layers: &dyn Segments,
+        context: &mut Context,
+    ) -> Result<Pointer, Stop>;
+
+    /// Writes a pointer field of a node.
+    fn store(&self, state: &mut State, node: CellId, field: FieldId, value: Pointer);
+
+    /// Gives any one node of a summary a cell of its own.
+    fn materialize(
+        &self,
+        state: &mut State,
+        summary: CellId,
+        layers: &dyn Segments,
+        context: &mut Context,
+    ) -> Result<CellId, Stop>;
+
+    /// Makes the links of owned cells that point to the address `from` point to `to`.
+    fn redirect(&self, state: &mut State, from: CellId, to: CellId);
+
+    /// Recomputes which roots reach each cell, and which cells are exposed.
+    fn survey(&self, state: &mut State);
+
+    /// Summarizes and renumbers in the middle of a step, without losing how the step began, so that
+    /// a loop within one step meets finitely many states.
+    fn compact(&self, state: &mut State, layers: &dyn Segments) -> Result<(), Stop>;
+
+    /// Appends the abstraction of a surveyed heap and its pointer variables. It may change `state`.
+    fn pack_view(
+        &self,
+        state: &mut State,
+        retention: Retention,
+        layers: &dyn Segments,
+        out: &mut Words,
+    );
+
+    /// Replaces the cells and pointer variables by a heap that a packed view stands for.
+    fn unpack_view(
+        &self,
+        view: Packed<'_>,
+        state: &mut State,
+        context: &mut Context,
+    ) -> Result<(), Stop>;
+
+    /// Appends the footprint of a step, and says whether the step wrote to the shared heap. The
+    /// heap is surveyed, its labels are as others see them, and what only this thread knew is new.
+    fn pack_effect(
+        &self,
+        state: &State,
+        layers: &dyn Segments,
+        out: &mut Words,
+    ) -> Result<bool, Stop>;
+
+    /// Turns a footprint into the form that [`Self::interfere`] takes.
+    fn unpack_effect(&self, effect: Packed<'_>, footprint: &mut State);
+
+    /// Joins two values of one key, and says whether `into` grew.
+    fn join(&self, into: &mut [u64], other: &[u64], layers: &dyn Segments) -> bool;
+
+    /// Calls `each` on every result of matching `footprint` in `view` and making its writes. It may
+    /// leave out results in which nothing was written, unless `always` is set. Each is built in
+    /// `result`, and `view` is as it was afterwards.
+    fn interfere(
+        &self,
+        view: &mut State,
+        footprint: &State,
+        always: bool,
+        layers: &dyn Segments,
+        result: &mut State,
+        each: &mut dyn FnMut(&mut State) -> Result<(), Stop>,
+    ) -> Result<(), Stop>;
+
+    /// The successor of a cell, for a picture of the heap.
+    fn successor(&self, state: &State, cell: CellId) -> Pointer {
+        state[cell].link
+    }
+}
+
+/// Creates a shape for each attempt at a proof.
+pub trait ShapeFactory: Send + Sync {
+    /// The name for `--shape`.
+    fn name(&self) -> &str;
+
+    /// One line on which heaps it covers.
+    fn description(&self) -> &str;
+
+    /// Declares the shape's alarms and returns it. All layers have been created.
+    fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported>;
+}

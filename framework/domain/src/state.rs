@@ -1,0 +1,248 @@
+//! The working form of a view.
+
+use crate::{Cell, CellId, Label, Location, Pointer, Property, Roots, Stop, Values};
+use std::ops::{Index, IndexMut};
+
+/// A pointer variable: first the roots, then the thread's live locals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct PointerSlot(u8);
+
+impl PointerSlot {
+    /// The most pointer variables that can be live at once, roots included.
+    pub const CAPACITY: usize = 48;
+
+    /// The slot at `index`.
+    pub const fn new(index: usize) -> Self {
+        Self(index as u8)
+    }
+
+    /// Its position.
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A set of pointer variables.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct PointerSlots(u64);
+
+impl PointerSlots {
+    /// Every slot.
+    pub const ALL: Self = Self(u64::MAX);
+
+    /// Whether `slot` is in the set.
+    #[inline]
+    pub const fn contains(self, slot: PointerSlot) -> bool {
+        self.0 >> slot.0 & 1 != 0
+    }
+}
+
+impl FromIterator<PointerSlot> for PointerSlots {
+    fn from_iter<I: IntoIterator<Item = PointerSlot>>(slots: I) -> Self {
+        Self(slots.into_iter().fold(0, |set, slot| set | 1 << slot.0))
+    }
+}
+
+/// A live local that holds a Boolean or a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct ScalarSlot(u8);
+
+impl ScalarSlot {
+    /// The most scalars that can be live at once.
+    pub const CAPACITY: usize = 32;
+
+    /// The slot at `index`.
+    pub const fn new(index: usize) -> Self {
+        Self(index as u8)
+    }
+
+    /// Its position.
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One thread's view of the program, during a step. It remembers how the step began.
+///
+/// It is plain data of a fixed size, so that it crosses the plugin boundary as it is.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct State {
+    /// What the layers know about the view as a whole.
+    pub label: Label,
+    /// What held when the step began.
+    pub before: Label,
+    /// The values of the scalar locals. A dead one has none.
+    pub scalars: [Values; ScalarSlot::CAPACITY],
+    pointers: [Pointer; PointerSlot::CAPACITY],
+    roots_before: [Pointer; Roots::CAPACITY],
+    root_count: u8,
+    pointer_count: u8,
+    cell_count: u8,
+    padding: [u8; 5],
+    cells: [Cell; Self::CAPACITY],
+}
+
+impl State {
+    /// The most cells that a state can have.
+    pub const CAPACITY: usize = 56;
+
+    /// An empty heap, with `pointers` unset variables of which the first `roots` are shared.
+    pub fn new(roots: usize, pointers: usize) -> Self {
+        assert!(roots <= Roots::CAPACITY && roots <= pointers && pointers <= PointerSlot::CAPACITY);
+        Self {
+            label: Label::BOTTOM,
+            before: Label::BOTTOM,
+            scalars: [Values::NONE; ScalarSlot::CAPACITY],
+            pointers: [Pointer::UNSET; PointerSlot::CAPACITY],
+            roots_before: [Pointer::UNSET; Roots::CAPACITY],
+            root_count: roots as u8,
+            pointer_count: pointers as u8,
+            cell_count: 0,
+            padding: [0; 5],
+            cells: [Cell::address(Label::BOTTOM); Self::CAPACITY],
+        }
+    }
+
+    /// Becomes a copy of `other`. It is faster than `clone`, since it skips unused cells.
+    #[inline]
+    pub fn copy_from(&mut self, other: &Self) {
+        (self.label, self.before) = (other.label, other.before);
+        self.scalars = other.scalars;
+        (self.pointers, self.roots_before) = (other.pointers, other.roots_before);
+        (self.root_count, self.pointer_count) = (other.root_count, other.pointer_count);
+        self.cell_count = other.cell_count;
+        self.cells_mut().copy_from_slice(other.cells());
+    }
+
+    /// All cells.
+    #[inline]
+    pub fn cells(&self) -> &[Cell] {
+        &self.cells[..self.cell_count as usize]
+    }
+
+    /// All cells, to change.
+    #[inline]
+    pub fn cells_mut(&mut self) -> &mut [Cell] {
+        &mut self.cells[..self.cell_count as usize]
+    }
+
+    /// The identifiers of the cells that exist now.
+    #[inline]
+    pub fn ids(&self) -> impl Iterator<Item = CellId> + use<> {
+        (0..self.cell_count as usize).map(CellId::new)
+    }
+
+    /// Adds a cell.
+    #[inline]
+    pub fn push(&mut self, cell: Cell) -> Result<CellId, Stop> {
+        let id = CellId::new(self.cell_count as usize);
+        *self.cells.get_mut(id.index()).ok_or(Stop::TooManyCells)? = cell;
+        self.cell_count += 1;
+        Ok(id)
+    }
+
+    /// Keeps only the first `count` cells.
+    #[inline]
+    pub fn truncate(&mut self, count: usize) {
+        self.cell_count = self.cell_count.min(count as u8);
+    }
+
+    /// The roots, then the locals.
+    #[inline]
+    pub fn pointers(&self) -> &[Pointer] {
+        &self.pointers[..self.pointer_count as usize]
+    }
+
+    /// The roots, then the locals, to change.
+    #[inline]
+    pub fn pointers_mut(&mut self) -> &mut [Pointer] {
+        &mut self.pointers[..self.pointer_count as usize]
+    }
+
+    /// The shared pointer variables.
+    #[inline]
+    pub fn roots(&self) -> &[Pointer] {
+        &self.pointers[..self.root_count as usize]
+    }
+
+    /// The thread's pointer variables.
+    #[inline]
+    pub fn locals(&self) -> &[Pointer] {
+        &self.pointers[self.root_count as usize..self.pointer_count as usize]
+    }
+
+    /// The thread's pointer variables, to change.
+    #[inline]
+    pub fn locals_mut(&mut self) -> &mut [Pointer] {
+        &mut self.pointers[self.root_count as usize..self.pointer_count as usize]
+    }
+
+    /// The roots when the step began.
+    #[inline]
+    pub fn roots_before(&self) -> &[Pointer] {
+        &self.roots_before[..self.root_count as usize]
+    }
+
+    /// The roots when the step began, to change.
+    #[inline]
+    pub fn roots_before_mut(&mut self) -> &mut [Pointer] {
+        &mut self.roots_before[..self.root_count as usize]
+    }
+
+    /// Makes the present the beginning of a step.
+    pub fn begin_step(&mut self) {
+        self.before = self.label;
+        self.roots_before.copy_from_slice(&self.pointers[..Roots::CAPACITY]);
+        for cell in self.cells_mut() {
+            (cell.before, cell.reach_before, cell.link_before) =
+                (cell.label, cell.reach, cell.link);
+            cell.set_new(false);
+        }
+    }
+
+    /// The label that holds a location: the view's, or its node's.
+    #[inline]
+    pub fn label_at(&mut self, location: Location) -> &mut Label {
+        match location {
+            Location::Global(_) => &mut self.label,
+            Location::Field(cell, _) => &mut self[cell].label,
+        }
+    }
+
+    /// Like [`Cell::narrow`], for the label that holds a location.
+    #[inline]
+    pub fn narrow_at(&mut self, location: Location, property: Property, values: Values) {
+        match location {
+            Location::Global(_) => self.label.narrow(&mut self.before, property, values),
+            Location::Field(cell, _) => self[cell].narrow(property, values),
+        }
+    }
+}
+
+macro_rules! index {
+    ($key:ty, $output:ty, $table:ident) => {
+        impl Index<$key> for State {
+            type Output = $output;
+
+            #[inline]
+            fn index(&self, key: $key) -> &$output {
+                &self.$table[key.index()]
+            }
+        }
+
+        impl IndexMut<$key> for State {
+            #[inline]
+            fn index_mut(&mut self, key: $key) -> &mut $output {
+                &mut self.$table[key.index()]
+            }
+        }
+    };
+}
+
+index!(CellId, Cell, cells);
+index!(PointerSlot, Pointer, pointers);
+index!(ScalarSlot, Values, scalars);

@@ -1,0 +1,203 @@
+//! The search for a configuration that proves the program: guesses and refinements.
+//!
+//! Every attempt is sound on its own. The first attempt at each guess forgets the links of unlinked
+//! nodes. If it fails after reading such a link, the next keeps the links that those instructions
+//! need.
+
+use crate::explain::explain;
+use crate::plan::Plan;
+use crate::semantics::{Notes, Semantics};
+use crate::stack::Stack;
+use crate::{Alarm, Outcome, Proof, Recipe, Remark, Statistics, Verdict};
+use rustc_hash::FxHashSet;
+use tenure_domain::{Stop, Unsupported};
+use tenure_engine::{End, solve};
+use tenure_ir::{Program, Span};
+use tenure_smr::Scheme;
+
+/// Ways to save views. None changes what `Proved` means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reductions {
+    /// Merge a step with its neighbours where they commute with all other threads.
+    pub movers: bool,
+    /// Forget the links of unlinked nodes until they turn out to be needed.
+    pub forget_links: bool,
+}
+
+impl Default for Reductions {
+    fn default() -> Self {
+        Self { movers: true, forget_links: true }
+    }
+}
+
+/// How to run a proof.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Options<'a> {
+    /// The number of worker threads. The outcome does not depend on it.
+    pub jobs: usize,
+    /// The reductions to use.
+    pub reductions: Reductions,
+    /// Check the final fixpoint again, without the worklist, and panic if it is not one.
+    pub recheck: bool,
+    /// Asked every few milliseconds. The proof stops when it says no.
+    pub keep_going: &'a dyn Fn(&Statistics) -> bool,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Self { jobs: 1, reductions: Reductions::default(), recheck: false, keep_going: &|_| true }
+    }
+}
+
+/// An attempt that raised an alarm.
+struct Failure {
+    guess: usize,
+    /// The instructions whose links to keep next time, if that could help.
+    refinement: Option<FxHashSet<Span>>,
+    blames_guess: bool,
+    alarm: Alarm,
+    statistics: Statistics,
+}
+
+struct Prover<'a> {
+    plan: &'a Plan<'a>,
+    recipe: &'a Recipe<'a>,
+    options: &'a Options<'a>,
+    /// The number of combinations of guesses, known after the first attempt.
+    guesses: usize,
+    attempts: usize,
+}
+
+/// Ends the search for a configuration.
+type Final = (Verdict, Statistics);
+
+/// Tries to prove `program` for any number of threads.
+pub fn prove(
+    program: &Program,
+    scheme: &Scheme,
+    recipe: &Recipe<'_>,
+    options: &Options<'_>,
+) -> Outcome {
+    let (mut attempts, plan) = (0, Plan::new(program, scheme));
+    let (verdict, statistics) = match &plan {
+        Ok(plan) => {
+            let mut prover = Prover { plan, recipe, options, guesses: 1, attempts };
+            let end = prover.search().map_or_else(
+                |end| end,
+                |failure| (Verdict::Alarm(failure.alarm), failure.statistics),
+            );
+            attempts = prover.attempts;
+            end
+        }
+        Err(reason) => unsupported(reason.clone()),
+    };
+    Outcome { verdict, statistics, attempts }
+}
+
+fn unsupported(reason: Unsupported) -> Final {
+    (Verdict::Unsupported(reason.0), Statistics::default())
+}
+
+impl Prover<'_> {
+    /// Returns the most telling failure, unless an attempt ends the search.
+    fn search(&mut self) -> Result<Failure, Final> {
+        let mut failures: Vec<Failure> = Vec::new();
+        let mut precise = FxHashSet::default();
+        while failures.len() < self.guesses {
+            let mut failure = self.attempt(failures.len(), &precise)?;
+            // No other guess avoids this alarm, so all of them need its refinement.
+            while !failure.blames_guess {
+                let Some(refinement) = failure.refinement.take() else { return Ok(failure) };
+                precise = refinement;
+                failure = self.attempt(failure.guess, &precise)?;
+            }
+            failures.push(failure);
+        }
+        failures.sort_by_key(|failure| std::cmp::Reverse(failure.statistics.views));
+        for failure in &mut failures {
+            while let Some(refinement) = failure.refinement.take() {
+                *failure = self.attempt(failure.guess, &refinement)?;
+            }
+        }
+        let furthest = failures.into_iter().min_by_key(|failure| {
+            (failure.blames_guess, std::cmp::Reverse(failure.statistics.views))
+        });
+        Ok(furthest.expect("there is at least one guess"))
+    }
+
+    fn attempt(&mut self, guess: usize, precise: &FxHashSet<Span>) -> Result<Failure, Final> {
+        let Options { jobs, reductions, recheck, keep_going } = *self.options;
+        let stack = Stack::new(self.plan, self.recipe, guess).map_err(unsupported)?;
+        self.guesses =
+            stack.layout.guesses.iter().fold(1, |product, &count| product.saturating_mul(count));
+        self.attempts += 1;
+        let retention = self.plan.retention(reductions.forget_links.then_some(precise));
+        let semantics = Semantics { plan: self.plan, stack, retention, movers: reductions.movers };
+        let (end, solution, scratches) =
+            solve(&semantics, tenure_engine::Options { jobs, keep_going });
+        let statistics = solution.statistics();
+        let notes: Vec<Notes> = scratches.into_iter().map(|scratch| scratch.notes).collect();
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "guess {guess} precise {precise:?}: {statistics:?} {:?}",
+                match &end {
+                    End::Alarm(r, _) => Some((
+                        r.at.map(|pc| self.plan.program[pc].span.line),
+                        match r.stop {
+                            Stop::Alarm(id) => semantics.stack.layout.alarm(id).message.clone(),
+                            _ => String::new(),
+                        }
+                    )),
+                    _ => None,
+                }
+            );
+        }
+        match end {
+            End::Interrupted => Err((Verdict::Interrupted, statistics)),
+            End::Fixpoint => {
+                if recheck {
+                    assert_eq!(
+                        solution.recheck(&semantics),
+                        Ok(()),
+                        "the views and effects are not closed"
+                    );
+                }
+                Err((Verdict::Proved(proof(&semantics, &notes)), statistics))
+            }
+            End::Alarm(raised, cause) => {
+                let refined: FxHashSet<Span> =
+                    notes.iter().flat_map(|notes| &notes.vague).chain(precise).copied().collect();
+                Ok(Failure {
+                    guess,
+                    refinement: (reductions.forget_links && refined.len() > precise.len())
+                        .then_some(refined),
+                    blames_guess: matches!(raised.stop, Stop::Alarm(id) if semantics.stack.layout.alarm(id).blames_guess),
+                    alarm: explain(&semantics, &solution, &raised, cause),
+                    statistics,
+                })
+            }
+        }
+    }
+}
+
+fn proof(semantics: &Semantics<'_>, notes: &[Notes]) -> Proof {
+    let (plan, layout) = (semantics.plan, &semantics.stack.layout);
+    let remarks = notes.iter().flat_map(|notes| &notes.remarks).map(|&(remark, pc)| Remark {
+        text: layout.remark(remark).to_owned(),
+        span: plan.program[pc].span,
+        procedure: plan.procedure(pc).name.clone(),
+    });
+    let mut remarks: Vec<Remark> = remarks.collect();
+    remarks.sort();
+    remarks.dedup();
+    let returns = |pc| notes.iter().any(|notes| notes.returns.contains(&pc));
+    let never_return = plan.program.procedures().filter(|procedure| !procedure.pcs().any(returns));
+    Proof {
+        claims: layout.claims.clone(),
+        inferred: layout.inferred.clone(),
+        remarks,
+        never_return: never_return.map(|procedure| procedure.name.clone()).collect(),
+    }
+}

@@ -1,0 +1,87 @@
+//! What a proof attempt ends with.
+
+use crate::Statistics;
+use serde::Serialize;
+use tenure_ir::{Span, ViolationKind};
+
+/// The result of [`prove`](crate::prove).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it ended.
+    pub verdict: Verdict,
+    /// The counts of the attempt that gave the verdict.
+    pub statistics: Statistics,
+    /// How often the engine ran, over all guesses and refinements.
+    pub attempts: usize,
+}
+
+/// How a proof ended. Only [`Verdict::Proved`] says anything about the program.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// A fixpoint was reached without an alarm.
+    Proved(Proof),
+    /// Every attempt raised an alarm. This is the one of the attempt that got furthest.
+    Alarm(Alarm),
+    /// The stack cannot handle the program, for this reason.
+    Unsupported(String),
+    /// [`Options::keep_going`](crate::Options::keep_going) said no.
+    Interrupted,
+}
+
+/// What a fixpoint shows.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Proof {
+    /// The properties that hold for any number of threads, one clause each.
+    pub claims: Vec<String>,
+    /// What the layers worked out about the model.
+    pub inferred: Vec<String>,
+    /// What the layers found at particular lines, such as linearization points.
+    pub remarks: Vec<Remark>,
+    /// The procedures that cannot return. What was proved about their results is empty.
+    pub never_return: Vec<String>,
+}
+
+/// A layer's finding at one place.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[non_exhaustive]
+pub struct Remark {
+    /// What was found.
+    pub text: String,
+    /// The place.
+    pub span: Span,
+    /// The procedure that was running.
+    pub procedure: String,
+}
+
+/// A possible violation, or a limit of the abstraction.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Alarm {
+    /// The violation that it warns of. `None` for a limit.
+    pub kind: Option<ViolationKind>,
+    /// What may go wrong, as a clause.
+    pub message: String,
+    /// Where the thread stood, unless it was between two operations.
+    pub span: Option<Span>,
+    /// The procedure that it was running.
+    pub procedure: Option<String>,
+    /// The abstract state, as lines of text.
+    pub heap: Vec<String>,
+    /// The abstract steps that first led there. They need not form a run.
+    pub steps: Vec<AlarmStep>,
+}
+
+/// One abstract step on the way to an alarm.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct AlarmStep {
+    /// Whether another thread took it.
+    pub by_other: bool,
+    /// The procedure in which it was taken. `None` for a step from between two operations.
+    pub procedure: Option<String>,
+    /// Where it began.
+    pub span: Option<Span>,
+}

@@ -1,0 +1,171 @@
+//! What is worked out about the program before any attempt: slots, liveness and movers.
+
+use crate::movers::{self, Mover};
+use crate::slots::{Slot, Slots};
+use rustc_hash::FxHashSet;
+use tenure_domain::{PointerSlots, Retention, Unsupported};
+use tenure_ir::{
+    Command, Instr, Liveness, LocalId, OperationId, Pc, Place, Procedure, Program, Span,
+};
+use tenure_smr::Scheme;
+
+/// Whether the step that follows a yield is a left mover, and so may join the step before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Follows {
+    Never,
+    Always,
+    /// It accesses only the node that this local points to.
+    IfOwned(LocalId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Point {
+    /// 0 is `init`, and the operations follow.
+    procedure: usize,
+    /// Whether several paths meet here. Every cycle has such a point.
+    pub(crate) is_merge: bool,
+    pub(crate) follows: Follows,
+    pub(crate) live_pointers: PointerSlots,
+    /// One bit per scalar slot.
+    pub(crate) live_scalars: u32,
+}
+
+pub(crate) struct Plan<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) scheme: &'a Scheme,
+    pub(crate) liveness: Liveness,
+    pub(crate) slots: Slots,
+    pub(crate) calls: Vec<[Mover; 2]>,
+    pub(crate) points: Vec<Point>,
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn new(program: &'a Program, scheme: &'a Scheme) -> Result<Self, Unsupported> {
+        let liveness = Liveness::of(program);
+        let slots = Slots::new(program, &liveness)?;
+        let blank = Point {
+            procedure: 0,
+            is_merge: false,
+            follows: Follows::Never,
+            live_pointers: PointerSlots::default(),
+            live_scalars: 0,
+        };
+        let points = vec![blank; program.nodes.len()];
+        let mut plan =
+            Self { program, scheme, liveness, slots, calls: movers::of_calls(scheme), points };
+        let predecessors = program.predecessors();
+        for (index, procedure) in program.procedures().enumerate() {
+            for pc in procedure.pcs() {
+                plan.points[pc.index()].procedure = index;
+                let scalars = plan.liveness.at(pc).filter_map(|local| match plan.slot(pc, local) {
+                    Slot::Scalar(slot) => Some(1 << slot.index()),
+                    Slot::Pointer(_) => None,
+                });
+                plan.points[pc.index()] = Point {
+                    procedure: index,
+                    is_merge: predecessors[pc.index()].len() + usize::from(pc == procedure.entry)
+                        > 1,
+                    follows: plan.follows(pc),
+                    live_pointers: plan.pointer_slots(&plan.liveness, pc),
+                    live_scalars: scalars.sum(),
+                };
+            }
+        }
+        Ok(plan)
+    }
+
+    #[inline]
+    pub(crate) fn slot(&self, pc: Pc, local: LocalId) -> Slot {
+        self.slots.locals[self.points[pc.index()].procedure][local.index()]
+    }
+
+    /// The operation that `pc` belongs to. `None` in `init`.
+    #[inline]
+    pub(crate) fn operation(&self, pc: Pc) -> Option<OperationId> {
+        self.points[pc.index()].procedure.checked_sub(1).map(OperationId::new)
+    }
+
+    pub(crate) fn procedure(&self, pc: Pc) -> &'a Procedure {
+        self.operation(pc).map_or(&self.program.init, |operation| {
+            &self.program.operations[operation.index()].body
+        })
+    }
+
+    fn pointer_slots(&self, liveness: &Liveness, pc: Pc) -> PointerSlots {
+        let slots = liveness.at(pc).filter_map(|local| match self.slot(pc, local) {
+            Slot::Pointer(slot) => Some(slot),
+            Slot::Scalar(_) => None,
+        });
+        slots.collect()
+    }
+
+    fn follows(&self, pc: Pc) -> Follows {
+        let Instr::Yield(first) = self.program[pc].instr else { return Follows::Never };
+        let Instr::Do(command, rest) = &self.program[first].instr else { return Follows::Never };
+        let follows = match *command {
+            Command::Enter(call, _) if self.calls[call.index()][0].left => Follows::Always,
+            Command::Exit(call) if self.calls[call.index()][1].left => Follows::Always,
+            Command::Load(_, Place::Field(base, _)) | Command::Store(Place::Field(base, _), _) => {
+                Follows::IfOwned(base)
+            }
+            _ => return Follows::Never,
+        };
+        if self.is_local_tail(*rest, &mut 64) { follows } else { Follows::Never }
+    }
+
+    /// Whether every path from `pc` soon ends the step, and does nothing on the way that others can
+    /// see or that can block.
+    fn is_local_tail(&self, pc: Pc, fuel: &mut usize) -> bool {
+        let Some(rest) = fuel.checked_sub(1) else { return false };
+        *fuel = rest;
+        match &self.program[pc].instr {
+            Instr::Yield(_) | Instr::Return(_) | Instr::Fail => true,
+            Instr::Do(command, _)
+                if command.is_visible() || matches!(command, Command::Linearize(_)) =>
+            {
+                false
+            }
+            Instr::Choose(targets) if targets.is_empty() => false,
+            instr => instr.successors().into_iter().all(|next| self.is_local_tail(next, fuel)),
+        }
+    }
+
+    /// For each control point, the variables whose chains of unlinked nodes may be needed: at any
+    /// instruction for claimed nodes, and at `precise` ones for the others. `None` keeps everything.
+    pub(crate) fn retention(&self, precise: Option<&FxHashSet<Span>>) -> Vec<Retention> {
+        let Some(precise) = precise else {
+            return vec![
+                Retention { all: PointerSlots::ALL, claimed: PointerSlots::ALL };
+                self.points.len()
+            ];
+        };
+        let all = self.followed(|span| precise.contains(&span));
+        let claimed = self.followed(|_| true);
+        let at = |pc: Pc| Retention {
+            all: self.pointer_slots(&all, pc),
+            claimed: self.pointer_slots(&claimed, pc),
+        };
+        (0..self.points.len()).map(Pc::new).map(at).collect()
+    }
+
+    /// The locals from which a later instruction that `counts` may read or publish a link.
+    fn followed(&self, counts: impl Fn(Span) -> bool) -> Liveness {
+        Liveness::solve(self.program, |pc, instr, result_needed| {
+            let counts = counts(self.program[pc].span);
+            let is_pointer = |local: &LocalId| matches!(self.slot(pc, *local), Slot::Pointer(_));
+            let needed = match instr {
+                Instr::Do(Command::Load(result, place), _)
+                    if is_pointer(result) && (counts || result_needed) =>
+                {
+                    place.base()
+                }
+                Instr::Do(Command::Assign(_, value), _) if result_needed => value.local(),
+                Instr::Do(Command::Store(_, value), _) if counts => {
+                    value.local().filter(is_pointer)
+                }
+                _ => None,
+            };
+            needed.into_iter().collect()
+        })
+    }
+}

@@ -1,0 +1,160 @@
+//! One shape and any layers, created for one attempt.
+
+use crate::plan::Plan;
+use tenure_domain::{
+    Algebra, Capability, Cell, Context, Event, EventKind, Fact, Label, Layer, LayerFactory, Layout,
+    Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test, Unsupported,
+};
+use tenure_ir::{Adt, Command, Instr, Program, Type, ViolationKind};
+
+/// What to build a domain from. A layer sees the declarations of those before it.
+#[derive(Clone)]
+pub struct Recipe<'a> {
+    /// The abstraction of links.
+    pub shape: &'a dyn ShapeFactory,
+    /// The transformers on top of it.
+    pub layers: Vec<&'a dyn LayerFactory>,
+}
+
+/// The alarms about pointer variables and control, which no layer sees.
+pub(crate) struct Alarms {
+    pub(crate) null: Stop,
+    pub(crate) unset: Stop,
+    pub(crate) assertion: Stop,
+    pub(crate) endless_step: Stop,
+}
+
+pub(crate) struct Stack {
+    pub(crate) shape: Box<dyn Shape>,
+    layers: Vec<Box<dyn Layer>>,
+    /// By kind of event, the layers that listen.
+    listeners: Vec<Vec<usize>>,
+    joining: Vec<usize>,
+    ordering: Vec<usize>,
+    pub(crate) layout: Layout,
+    pub(crate) cells: Algebra,
+    pub(crate) view: Algebra,
+    pub(crate) owned: Test,
+    pub(crate) freeable: Test,
+    pub(crate) volatile: Test,
+    pub(crate) alarms: Alarms,
+}
+
+impl Stack {
+    pub(crate) fn new(
+        plan: &Plan<'_>,
+        recipe: &Recipe<'_>,
+        guess: usize,
+    ) -> Result<Self, Unsupported> {
+        let mut layout = Layout::default();
+        layout.guess = guess;
+        let mut setup = Setup::new(plan.program, plan.scheme, &mut layout);
+        let alarms = Alarms {
+            null: setup.alarm(ViolationKind::NullDereference, "the pointer may be NULL"),
+            unset: setup.alarm(ViolationKind::Uninitialized, "the pointer may be unset"),
+            assertion: setup.alarm(ViolationKind::Assertion, "the assertion may fail"),
+            endless_step: setup.limit("one atomic step has too many states"),
+        };
+        setup.claim("no NULL or unset pointer is used");
+        if plan.program.nodes.iter().any(|node| node.instr == Instr::Fail) {
+            setup.claim("every assertion holds");
+        }
+
+        let mut layers: Vec<Box<dyn Layer>> = Vec::new();
+        let mut listeners: Vec<Vec<usize>> = vec![Vec::new(); EventKind::ALL.len()];
+        let (mut joining, mut ordering) = (Vec::new(), Vec::new());
+        for (index, factory) in recipe.layers.iter().enumerate() {
+            layers.push(factory.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?);
+            let hooks = std::mem::take(&mut layout.hooks);
+            for (kind, listeners) in EventKind::ALL.iter().zip(&mut listeners) {
+                listeners.extend(hooks.events.contains(kind).then_some(index));
+            }
+            joining.extend(hooks.joins.then_some(index));
+            ordering.extend(hooks.orders.then_some(index));
+        }
+        let mut needed = needs(plan.program).into_iter().chain(layout.needed.iter().copied());
+        if let Some(missing) = needed.find(|capability| !layout.provided.contains(capability)) {
+            return Err(Unsupported(format!(
+                "the proof needs a layer for {missing}, and the stack has none"
+            )));
+        }
+        let shape = recipe.shape.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
+        Ok(Self {
+            shape,
+            layers,
+            listeners,
+            joining,
+            ordering,
+            cells: Algebra::new(&layout, Scope::Cell),
+            view: Algebra::new(&layout, Scope::View),
+            owned: layout.fact(Fact::Owned),
+            freeable: layout.fact(Fact::Freeable),
+            volatile: layout.fact(Fact::Volatile),
+            layout,
+            alarms,
+        })
+    }
+
+    /// Tells each layer that listens.
+    #[inline]
+    pub(crate) fn tell(
+        &self,
+        event: Event,
+        state: &mut State,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
+        self.listeners[event.kind() as usize]
+            .iter()
+            .try_for_each(|&layer| self.layers[layer].transfer(&event, state, context))
+    }
+
+    /// Whether no other view had this cell when the step began.
+    #[inline]
+    pub(crate) fn is_private(&self, cell: &Cell) -> bool {
+        cell.is_new() || self.owned.must(cell.before)
+    }
+
+    pub(crate) fn as_seen_by_others(&self, scope: Scope, label: Label) -> Label {
+        self.layers.iter().fold(label, |label, layer| layer.as_seen_by_others(scope, label))
+    }
+}
+
+/// An event that no layer handles would be a step that does nothing, and the proof would be false.
+fn needs(program: &Program) -> Vec<Capability> {
+    let has = |test: fn(&Command) -> bool| {
+        program
+            .nodes
+            .iter()
+            .any(|node| matches!(&node.instr, Instr::Do(command, _) if test(command)))
+    };
+    let mut locals = program.procedures().flat_map(|procedure| &procedure.locals);
+    let needs = [
+        (Capability::Validity, true),
+        (Capability::Values, locals.any(|local| matches!(local.ty, Type::Bool | Type::Number))),
+        (Capability::Reclamation, has(|command| matches!(command, Command::Enter(..)))),
+        (
+            Capability::Locks,
+            has(|command| matches!(command, Command::Lock(_) | Command::Unlock(_))),
+        ),
+        (Capability::Linearizability, program.adt != Adt::None),
+    ];
+    needs.into_iter().filter_map(|(capability, needed)| needed.then_some(capability)).collect()
+}
+
+impl Segments for Stack {
+    fn join(&self, joined: Label, left: Label, right: Label) -> Label {
+        self.joining
+            .iter()
+            .fold(joined, |joined, &layer| self.layers[layer].join(joined, left, right))
+    }
+
+    fn concatenate(&self, joined: Label, left: Label, right: Label) -> Label {
+        self.ordering
+            .iter()
+            .fold(joined, |joined, &layer| self.layers[layer].concatenate(joined, left, right))
+    }
+
+    fn split(&self, parts: &mut [Label; 3]) {
+        self.ordering.iter().for_each(|&layer| self.layers[layer].split(parts));
+    }
+}

@@ -1,0 +1,313 @@
+//! One step of a view's own thread: control flow from one yield to the next.
+//!
+//! A step runs on through a yield as long as it has the form "right movers, one other action, left
+//! movers". Every run can be reordered into such steps (Lipton, 1975).
+
+use crate::commands::{Machine, is_owned, origin, scalar};
+use crate::plan::{Follows, Plan};
+use crate::semantics::{Control, Finisher, Notes, Raised, Semantics};
+use crate::slots::Slot;
+use crate::stack::Stack;
+use rustc_hash::FxHashSet;
+use tenure_domain::{
+    Actor, Cell, Context, Event, Label, Origin, Pointer, PointerSlot, Scalar, Scope, State, Stop,
+    Values,
+};
+use tenure_engine::Sink;
+use tenure_ir::{Instr, OperationId, Pc};
+
+/// Past either of these, a step may be in a loop or have very many paths. It then looks for states
+/// that it has met before, and ends at the next yield.
+const CALM_INSTRUCTIONS: usize = 2000;
+const CALM_CELLS: usize = 26;
+const MOST_STATES: usize = 200_000;
+
+/// What a step has done so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Progress {
+    /// It has done something other than right movers.
+    pub(crate) committed: bool,
+    /// It has stored a pointer where others may see it, so its ownership may be out of date.
+    pub(crate) relinked: bool,
+    /// Its last write to shared memory, or annotation.
+    pub(crate) last_write: Option<Pc>,
+}
+
+struct Frame {
+    pc: Pc,
+    progress: Progress,
+    state: State,
+}
+
+type Snapshot = (Pc, Progress, [Label; 2], Vec<Values>, Vec<Pointer>, Vec<Cell>);
+
+/// The paths of a step that are still to be followed. Frames are reused.
+#[derive(Default)]
+pub(crate) struct Frames {
+    frames: Vec<Frame>,
+    count: usize,
+    met: FxHashSet<Snapshot>,
+}
+
+impl Frames {
+    fn push(&mut self, pc: Pc, progress: Progress, state: &State) {
+        match self.frames.get_mut(self.count) {
+            Some(frame) => {
+                (frame.pc, frame.progress) = (pc, progress);
+                frame.state.copy_from(state);
+            }
+            None => self.frames.push(Frame { pc, progress, state: state.clone() }),
+        }
+        self.count += 1;
+    }
+
+    fn pop(&mut self, state: &mut State) -> Option<(Pc, Progress)> {
+        self.count = self.count.checked_sub(1)?;
+        let frame = &self.frames[self.count];
+        state.copy_from(&frame.state);
+        Some((frame.pc, frame.progress))
+    }
+}
+
+pub(crate) struct Stepper<'a, 'b> {
+    pub(crate) semantics: &'a Semantics<'a>,
+    pub(crate) notes: &'a mut Notes,
+    pub(crate) frames: &'a mut Frames,
+    pub(crate) finisher: &'a mut Finisher,
+    pub(crate) context: &'a mut Context,
+    pub(crate) work: &'a mut State,
+    pub(crate) out: &'a mut Sink<'b>,
+}
+
+impl Stepper<'_, '_> {
+    /// Takes every step from a view.
+    pub(crate) fn resume(&mut self, view: &State, at: Control) -> Result<(), Raised> {
+        let program = self.semantics.plan.program;
+        let Some(pc) = at else {
+            return (0..program.operations.len())
+                .try_for_each(|index| self.call(view, Some(OperationId::new(index))));
+        };
+        let Instr::Yield(next) = program[pc].instr else {
+            unreachable!("views are stored at yields")
+        };
+        self.frames.count = 0;
+        self.frames.push(next, Progress::default(), view);
+        self.run(view.clone())
+    }
+
+    /// Takes the first step of an operation, or of `init`.
+    pub(crate) fn call(
+        &mut self,
+        view: &State,
+        operation: Option<OperationId>,
+    ) -> Result<(), Raised> {
+        let (plan, stack) = (self.semantics.plan, &self.semantics.stack);
+        let procedure = operation.map_or(&plan.program.init, |operation| {
+            &plan.program.operations[operation.index()].body
+        });
+        let entry = procedure.entry;
+        self.frames.count = 0;
+        self.branch(view, entry, |this| {
+            let unset =
+                plan.liveness.at(entry).filter(|local| !procedure.parameters.contains(local));
+            let mut first = Scalar::Absent;
+            for (index, local) in procedure.parameters.iter().copied().chain(unset).enumerate() {
+                let Slot::Scalar(slot) = plan.slot(entry, local) else { continue };
+                let origin = match origin(procedure.locals[local.index()].ty) {
+                    Origin::Number if index < procedure.parameters.len() => Origin::Argument,
+                    origin => origin,
+                };
+                stack.tell(Event::Havoc(slot, origin), this.work, this.context)?;
+                if procedure.parameters.first() == Some(&local) {
+                    first = Scalar::Slot(slot);
+                }
+            }
+            if let Some(operation) = operation {
+                stack.tell(Event::Invoke(operation, first), this.work, this.context)?;
+            }
+            this.frames.push(entry, Progress::default(), this.work);
+            Ok(())
+        })?;
+        self.run(view.clone())
+    }
+
+    /// Runs `action` on a copy of `state`, once for each combination of its choices.
+    #[inline]
+    fn branch(
+        &mut self,
+        state: &State,
+        pc: Pc,
+        mut action: impl FnMut(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Raised> {
+        loop {
+            self.work.copy_from(state);
+            Raised::check(action(self), Some(pc), self.work)?;
+            if !self.context.advance() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn run(&mut self, mut state: State) -> Result<(), Raised> {
+        let semantics = self.semantics;
+        let (mut executed, mut calm) = (0, true);
+        self.frames.met.clear();
+        while let Some((pc, progress)) = self.frames.pop(&mut state) {
+            executed += 1;
+            calm &= executed < CALM_INSTRUCTIONS && state.cells().len() < CALM_CELLS;
+            if !calm && semantics.plan.points[pc.index()].is_merge {
+                let result = self.meet_again(pc, progress, &mut state);
+                Raised::check(result, Some(pc), &state)?;
+                if result.is_err() {
+                    continue;
+                }
+            }
+            match &semantics.plan.program[pc].instr {
+                Instr::Yield(next) if calm && self.runs_through(pc, progress, &state) => {
+                    self.frames.push(*next, progress, &state)
+                }
+                Instr::Yield(_) | Instr::Return(_) => self.finish(pc, progress, &state)?,
+                Instr::Choose(targets) => {
+                    targets.iter().for_each(|&target| self.frames.push(target, progress, &state))
+                }
+                Instr::Fail => {
+                    Raised::check(Err(semantics.stack.alarms.assertion), Some(pc), &state)?
+                }
+                Instr::Do(command, next) => self.branch(&state, pc, |this| {
+                    let progress = this.machine(pc, progress).execute(command)?;
+                    this.frames.push(*next, progress, this.work);
+                    Ok(())
+                })?,
+                Instr::Branch { condition, yes, no } => self.branch(&state, pc, |this| {
+                    let holds = this.machine(pc, progress).decide(*condition)?;
+                    this.frames.push(if holds { *yes } else { *no }, progress, this.work);
+                    Ok(())
+                })?,
+            }
+        }
+        Ok(())
+    }
+
+    fn machine(&mut self, pc: Pc, progress: Progress) -> Machine<'_> {
+        let (plan, stack) = (self.semantics.plan, &self.semantics.stack);
+        Machine {
+            plan,
+            stack,
+            pc,
+            progress,
+            state: self.work,
+            context: self.context,
+            notes: self.notes,
+        }
+    }
+
+    fn runs_through(&self, pc: Pc, progress: Progress, state: &State) -> bool {
+        let (plan, stack) = (self.semantics.plan, &self.semantics.stack);
+        let is_left_mover = || match plan.points[pc.index()].follows {
+            Follows::Never => false,
+            Follows::Always => true,
+            Follows::IfOwned(local) => match plan.slot(pc, local) {
+                Slot::Pointer(slot) => is_owned(stack, state, state[slot], progress),
+                Slot::Scalar(_) => false,
+            },
+        };
+        self.semantics.movers && (!progress.committed || is_left_mover())
+    }
+
+    /// Summarizes a state, and ends its path if the step has been there before.
+    fn meet_again(&mut self, pc: Pc, progress: Progress, state: &mut State) -> Result<(), Stop> {
+        let stack = &self.semantics.stack;
+        clear_dead(self.semantics.plan, Some(pc), state);
+        stack.shape.compact(state, stack)?;
+        let pointers = [state.pointers(), state.roots_before()].concat();
+        let snapshot = (
+            pc,
+            progress,
+            [state.before, state.label],
+            state.scalars.to_vec(),
+            pointers,
+            state.cells().to_vec(),
+        );
+        match self.frames.met.insert(snapshot) {
+            true if self.frames.met.len() > MOST_STATES => Err(stack.alarms.endless_step),
+            true => Ok(()),
+            false => Err(Stop::Infeasible),
+        }
+    }
+
+    /// Ends the step at a yield or a return.
+    fn finish(&mut self, pc: Pc, progress: Progress, state: &State) -> Result<(), Raised> {
+        let semantics = self.semantics;
+        let (stack, operation) = (&semantics.stack, semantics.plan.operation(pc));
+        let result = match semantics.plan.program[pc].instr {
+            Instr::Return(result) => Some(result),
+            _ => None,
+        };
+        let (at, write) = (result.is_none().then_some(pc), progress.last_write.unwrap_or(pc));
+        loop {
+            self.work.copy_from(state);
+            stack.shape.survey(self.work);
+            let mut blamed = write;
+            let mut end = || {
+                if let Some(operation) = operation {
+                    stack.tell(Event::Commit(operation), self.work, self.context)?;
+                    self.notes
+                        .remarks
+                        .extend(self.context.take_remarks().map(|remark| (remark, write)));
+                    semantics.emit_effect(self.work, progress.relinked, self.finisher, self.out)?;
+                }
+                blamed = pc;
+                if let Some(result) = result {
+                    self.notes.returns.insert(pc);
+                    if operation.is_some() {
+                        let result = result
+                            .map_or(Scalar::Absent, |result| scalar(semantics.plan, pc, result));
+                        stack.tell(Event::Return(result), self.work, self.context)?;
+                    }
+                }
+                clear_dead(semantics.plan, at, self.work);
+                let spawns = operation.is_none() && at.is_none();
+                if spawns {
+                    spawn(stack, self.work);
+                }
+                semantics.settle(
+                    self.work,
+                    if spawns { Actor::Other } else { Actor::This },
+                    at,
+                    self.finisher,
+                    self.out,
+                )
+            };
+            let ended = end();
+            Raised::check(ended, Some(blamed), self.work)?;
+            if !self.context.advance() {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn clear_dead(plan: &Plan<'_>, at: Control, state: &mut State) {
+    let point = at.map(|pc| &plan.points[pc.index()]);
+    for index in plan.slots.root_count..plan.slots.pointer_count {
+        let slot = PointerSlot::new(index);
+        if !point.is_some_and(|point| point.live_pointers.contains(slot)) {
+            state[slot] = Pointer::UNSET;
+        }
+    }
+    for (index, scalar) in state.scalars[..plan.slots.scalar_count].iter_mut().enumerate() {
+        if point.is_none_or(|point| point.live_scalars >> index & 1 == 0) {
+            *scalar = Values::NONE;
+        }
+    }
+}
+
+/// Turns the last view of `init` into the first view of another thread.
+fn spawn(stack: &Stack, state: &mut State) {
+    state.label = stack.view.adopt(stack.as_seen_by_others(Scope::View, state.label));
+    for cell in state.cells_mut() {
+        cell.label = stack.cells.adopt(stack.as_seen_by_others(Scope::Cell, cell.label));
+    }
+    state.begin_step();
+    state.cells_mut().iter_mut().for_each(|cell| cell.set_new(true));
+}
