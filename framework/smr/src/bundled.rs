@@ -1,0 +1,32 @@
+//! The schemes that are embedded from `smr-specs/`.
+
+use crate::{Call, Scheme};
+
+const FILES: [(&str, &str); 5] = [
+    ("gc", include_str!("../../../smr-specs/gc.toml")),
+    ("free", include_str!("../../../smr-specs/free.toml")),
+    ("ebr", include_str!("../../../smr-specs/ebr.toml")),
+    ("hp", include_str!("../../../smr-specs/hp.toml")),
+    ("hp-no-transfer", include_str!("../../../smr-specs/hp-no-transfer.toml")),
+];
+
+fn load((name, text): (&str, &str)) -> Scheme {
+    Scheme::from_toml(text).unwrap_or_else(|error| panic!("smr-specs/{name}.toml: {error}"))
+}
+
+pub(crate) fn all() -> impl Iterator<Item = Scheme> {
+    FILES.into_iter().map(load)
+}
+
+pub(crate) fn named(name: &str) -> Option<Scheme> {
+    FILES.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(load)
+}
+
+/// A bundled scheme that has a call for each call name of `scheme`.
+pub(crate) fn relative(scheme: &Scheme) -> Option<Scheme> {
+    let offers = |other: &Scheme, call: &Call| other.calls().iter().any(|c| c.name == call.name);
+    all()
+        .filter(|other| scheme.calls().iter().all(|call| offers(other, call)))
+        // Every scheme has `retire`, and one that frees must not pass for a garbage collector.
+        .min_by_key(|other| other.reclaims() != scheme.reclaims())
+}

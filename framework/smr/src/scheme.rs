@@ -1,0 +1,195 @@
+//! A checked scheme, ready to be stepped.
+
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+
+use crate::automaton::Automaton;
+use crate::definition::{Definition, check_names};
+use crate::event::Alphabet;
+use crate::product::Product;
+use crate::source::Source;
+use crate::table::Table;
+use crate::{Call, ElisionFailure, Error, Event, Location, Simulation, Warning};
+use crate::{bundled, elision, limits, read, show, warnings};
+
+/// A reclamation scheme: the SMR automaton `O_Base × O_SMR` over one thread and one address.
+///
+/// It has the reachable, non-accepting locations only. It is minimal, except that a retired and
+/// an unretired location are never merged.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Scheme {
+    name: String,
+    family: String,
+    description: String,
+    alphabet: Alphabet,
+    table: Table,
+    names: Vec<String>,
+    retired: Vec<bool>,
+    reclaims: bool,
+    /// `O_SMR` alone, minimized. Elision support is a property of it.
+    smr: Table,
+    warnings: Vec<Warning>,
+    #[serde(skip)]
+    simulation: OnceLock<Simulation>,
+}
+
+impl Scheme {
+    /// The schemes that ship with Tenure.
+    pub fn bundled() -> impl Iterator<Item = Scheme> {
+        bundled::all()
+    }
+
+    /// The bundled scheme of this name, in any letter case.
+    pub fn named(name: &str) -> Option<Scheme> {
+        bundled::named(name)
+    }
+
+    /// Reads a scheme in Tenure's TOML format.
+    ///
+    /// # Errors
+    /// If the text is malformed, an automaton is ill-formed, or one of the [`limits`] is exceeded.
+    pub fn from_toml(text: &str) -> Result<Scheme, Error> {
+        let source = Source::new(text)?;
+        let document = read::toml::parse(source)?;
+        Self::new(source, read::toml::definition(source, &document)?)
+    }
+
+    /// Reads one of SEAL's `.smr` files as the scheme `name`.
+    ///
+    /// Its calls are those that its transitions mention, and `retire`. Its family is that of a
+    /// bundled scheme that has all of them, or else `name`.
+    ///
+    /// # Errors
+    /// As for [`Scheme::from_toml`], and if an observer is positive or has several threads or
+    /// several pointers.
+    pub fn from_seal(name: &str, text: &str) -> Result<Scheme, Error> {
+        let source = Source::new(text)?;
+        let mut scheme = Self::new(source, read::seal::definition(source, name)?)?;
+        if let Some(relative) = bundled::relative(&scheme) {
+            scheme.family = relative.family;
+        }
+        Ok(scheme)
+    }
+
+    fn new(source: Source, definition: Definition) -> Result<Self, Error> {
+        let alphabet = definition.alphabet(source)?;
+        let names = definition.automata.iter().map(|automaton| automaton.name);
+        check_names(source, "automaton", names, limits::AUTOMATA)?;
+        let automata = definition.automata.iter().map(|a| Automaton::new(source, a, &alphabet));
+        let automata = automata.collect::<Result<Vec<_>, _>>()?;
+
+        let product = Product::new(&automata, &alphabet, definition.reclaims)?;
+        let retired = |location: Location| product.states[location.index()].retired;
+        let (table, firsts) = product.full.minimize(retired);
+        let free = alphabet.letter(Event::FREE);
+        Ok(Self {
+            warnings: warnings::find(source, &definition, &alphabet, &automata, &product, &table),
+            names: firsts.iter().map(|&first| product.name(&automata, first)).collect(),
+            retired: firsts.iter().copied().map(retired).collect(),
+            reclaims: table.locations().any(|location| table.step(location, free).is_some()),
+            smr: product.smr.minimize(|_| false).0,
+            name: definition.name,
+            family: definition.family,
+            description: definition.description,
+            alphabet,
+            table,
+            simulation: OnceLock::new(),
+        })
+    }
+
+    /// The scheme's name, such as `hp-no-transfer`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The name that a model's scheme guards use for it, such as `hp`.
+    pub fn family(&self) -> &str {
+        &self.family
+    }
+
+    /// A line on what it does. It may be empty.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// The calls that it offers, indexed by [`CallId`](tenure_ir::CallId).
+    pub fn calls(&self) -> &[Call] {
+        self.alphabet.calls()
+    }
+
+    /// Whether some location allows the free of its address. If not, nothing is ever freed.
+    pub fn reclaims(&self) -> bool {
+        self.reclaims
+    }
+
+    /// What is suspicious about the scheme's file.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The location of the empty history.
+    pub fn initial(&self) -> Location {
+        Location::INITIAL
+    }
+
+    /// All locations, in the order of their indices.
+    pub fn locations(&self) -> impl ExactSizeIterator<Item = Location> + Clone + use<> {
+        self.table.locations()
+    }
+
+    /// A unique name, made of the names in the file.
+    pub fn location_name(&self, location: Location) -> &str {
+        &self.names[location.index()]
+    }
+
+    /// The whole alphabet.
+    pub fn events(&self) -> impl Iterator<Item = Event> + Clone {
+        self.alphabet.events().iter().copied()
+    }
+
+    /// Where an event leads. `None` if the history is forbidden: the free may not happen, or the
+    /// return blocks.
+    ///
+    /// An event can happen only if no thread and address forbid it. In particular, the free of
+    /// another address is judged by that address's own automata.
+    ///
+    /// # Panics
+    /// If the location or the event is not one of this scheme.
+    #[inline]
+    pub fn step(&self, location: Location, event: Event) -> Option<Location> {
+        self.table.step(location, self.alphabet.letter(event))
+    }
+
+    /// Whether the address has been retired and not been freed since.
+    ///
+    /// Retiring it then is a double retire (Definition 5.5). That is for the caller to report:
+    /// [`Scheme::step`] just goes on.
+    #[inline]
+    pub fn is_retired(&self, location: Location) -> bool {
+        self.retired[location.index()]
+    }
+
+    /// The simulation relation among the locations. It is computed at the first call.
+    pub fn simulation(&self) -> Simulation {
+        self.simulation.get_or_init(|| Simulation::new(&self.table, self.table.letters())).clone()
+    }
+
+    /// Checks that the scheme supports the elision of memory reuse (Definition 7.14).
+    ///
+    /// # Errors
+    /// If a condition could not be established. The check is sufficient, not necessary.
+    pub fn elision_support(&self) -> Result<(), ElisionFailure> {
+        elision::check(&self.smr, &self.alphabet)
+    }
+
+    /// The calls, locations and transitions for a reader, without self-loops.
+    pub fn to_text(&self) -> String {
+        show::Text(self).to_string()
+    }
+
+    /// The automaton as a Graphviz graph, without self-loops.
+    pub fn to_dot(&self) -> String {
+        show::Dot(self).to_string()
+    }
+}
