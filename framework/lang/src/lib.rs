@@ -1,1 +1,55 @@
 //! Tenure's model language, from text to the intermediate representation.
+//!
+//! [`decode`] turns the bytes of a file into text, [`parse`] reads the syntax, and
+//! [`Model::lower`] checks names and types and builds the program for one reclamation scheme.
+//!
+//! ```
+//! use tenure_lang::{Dialect, parse};
+//!
+//! let model = parse("int N = 0; int increment() { atomic { return N++; } }")?;
+//! let program = model.lower(&Dialect::default())?;
+//! assert_eq!(program.adt, tenure_ir::Adt::Counter);
+//! # Ok::<(), tenure_lang::Error>(())
+//! ```
+
+mod check;
+mod decode;
+mod dialect;
+mod error;
+mod limits;
+mod lower;
+mod syntax;
+
+pub use decode::decode;
+pub use dialect::Dialect;
+pub use error::Error;
+pub use limits::MAX_FILE_BYTES;
+
+use tenure_ir::{Program, Span};
+
+/// A model whose syntax is sound. Its names and types are checked when it is lowered.
+#[derive(Clone, Debug)]
+pub struct Model {
+    text: String,
+    file: syntax::ast::File,
+}
+
+/// Reads the text of a model.
+pub fn parse(text: &str) -> Result<Model, Error> {
+    let text = decode::normalize(text);
+    limits::TEXT_BYTES.check(text.len(), None)?;
+    let file = syntax::parse(&text)?;
+    Ok(Model { text, file })
+}
+
+impl Model {
+    /// The scheme that its `#smr` line names, and where.
+    pub fn scheme(&self) -> Option<(&str, Span)> {
+        self.file.scheme.as_ref().map(|name| (name.text.as_str(), name.site.span))
+    }
+
+    /// Checks the model and builds its program under one scheme.
+    pub fn lower(&self, dialect: &Dialect) -> Result<Program, Error> {
+        lower::lower(check::check(&self.file, dialect)?, dialect, &self.text)
+    }
+}

@@ -1,0 +1,155 @@
+//! Decides which data type a model implements, and the role of each operation.
+
+use super::declarations::{Declarations, Signature};
+use super::tree::FunctionId;
+use crate::error::{Error, Result, listed};
+use crate::syntax::ast::{File, Name};
+use std::collections::HashMap;
+use tenure_ir::{Adt, Role, Type};
+
+const ADTS: [(&str, Adt); 5] = [
+    ("stack", Adt::Stack),
+    ("queue", Adt::Queue),
+    ("set", Adt::Set),
+    ("counter", Adt::Counter),
+    ("none", Adt::None),
+];
+
+const OPERATIONS: [(&str, Adt, Role); 9] = [
+    ("push", Adt::Stack, Role::Put),
+    ("pop", Adt::Stack, Role::Take),
+    ("enqueue", Adt::Queue, Role::Put),
+    ("dequeue", Adt::Queue, Role::Take),
+    ("add", Adt::Set, Role::Add),
+    ("insert", Adt::Set, Role::Add),
+    ("remove", Adt::Set, Role::Remove),
+    ("contains", Adt::Set, Role::Contains),
+    ("increment", Adt::Counter, Role::Increment),
+];
+
+type Operations = Vec<(FunctionId, Option<Role>)>;
+
+pub fn roles(file: &File, declarations: &Declarations) -> Result<(Adt, Operations)> {
+    let functions = file.functions.iter().enumerate().map(|(index, f)| (FunctionId(index), f));
+    let operations: Vec<(FunctionId, &Name)> = functions
+        .filter(|&(id, function)| !function.inline && declarations.init != Some(id))
+        .map(|(id, function)| (id, &function.name))
+        .collect();
+    if operations.is_empty() {
+        return Err(Error::in_file("the model has no operations")
+            .help("every function but `init` and the `inline` ones is an operation"));
+    }
+    let inferred = OPERATIONS.iter().filter_map(|&(canonical, adt, _)| {
+        Some((operations.iter().position(|(_, name)| name.text == canonical)?, adt))
+    });
+    let adt = match stated(file)?.or(inferred.min_by_key(|&(at, _)| at).map(|(_, adt)| adt)) {
+        Some(adt) => adt,
+        None => return Err(misfit(operations[0].1, None)),
+    };
+    let mapped = mapped(file, adt, &operations)?;
+    let mut roles = Vec::new();
+    for (id, name) in operations {
+        let role = mapped.get(&*name.text).copied().or(role_in(adt, &name.text));
+        match role {
+            Some(role) => check_signature(name, &declarations.signatures[id.0], role)?,
+            None if adt == Adt::None => {}
+            None => return Err(misfit(name, Some(adt))),
+        }
+        roles.push((id, role));
+    }
+    Ok((adt, roles))
+}
+
+fn stated(file: &File) -> Result<Option<Adt>> {
+    let mut stated = None;
+    for Name { text, site } in file.adts.iter().map(|directive| &directive.name) {
+        let Some(&(_, adt)) = ADTS.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)) else {
+            let names = ADTS.map(|(name, _)| name);
+            return Err(Error::at(site.span, format!("unknown data type `{text}`"))
+                .help(format!("the data types are {}", listed(names)))
+                .suggest(text, names));
+        };
+        if stated.replace(adt).is_some_and(|earlier| earlier != adt) {
+            return Err(Error::at(site.span, "an earlier `#adt` states another data type"));
+        }
+    }
+    Ok(stated)
+}
+
+/// The roles that `#adt` lines give to functions.
+fn mapped<'a>(
+    file: &'a File,
+    adt: Adt,
+    operations: &[(FunctionId, &Name)],
+) -> Result<HashMap<&'a str, Role>> {
+    let names = || operations.iter().map(|(_, name)| name.text.as_str());
+    let mut roles = HashMap::new();
+    for (canonical, actual) in file.adts.iter().flat_map(|directive| &directive.roles) {
+        let Some(role) = role_in(adt, &canonical.text) else {
+            let message =
+                format!("the data type `{}` has no operation `{}`", name_of(adt), canonical.text);
+            return Err(Error::at(canonical.site.span, message)
+                .help("write the standard name first, as in `enqueue=put`")
+                .suggest(&canonical.text, names_in(Some(adt))));
+        };
+        if !names().any(|name| name == actual.text) {
+            let message = format!("the model has no operation `{}`", actual.text);
+            return Err(Error::at(actual.site.span, message).suggest(&actual.text, names()));
+        }
+        if roles.insert(actual.text.as_str(), role).is_some_and(|earlier| earlier != role) {
+            return Err(Error::at(
+                actual.site.span,
+                format!("`{}` is given two roles", actual.text),
+            ));
+        }
+    }
+    Ok(roles)
+}
+
+fn name_of(adt: Adt) -> &'static str {
+    ADTS.iter().find(|&&(_, other)| other == adt).map_or("", |&(name, _)| name)
+}
+
+fn role_in(adt: Adt, name: &str) -> Option<Role> {
+    OPERATIONS.iter().find(|entry| (entry.0, entry.1) == (name, adt)).map(|entry| entry.2)
+}
+
+fn names_in<'a>(adt: Option<Adt>) -> impl Iterator<Item = &'a str> {
+    OPERATIONS.iter().filter(move |entry| adt.is_none_or(|adt| adt == entry.1)).map(|entry| entry.0)
+}
+
+fn misfit(Name { text, site }: &Name, adt: Option<Adt>) -> Error {
+    let message = match (adt, OPERATIONS.iter().find(|entry| entry.0 == text)) {
+        (Some(adt), Some(&(_, other, _))) => {
+            format!(
+                "`{text}` belongs to a {}, but this model is a {}",
+                name_of(other),
+                name_of(adt)
+            )
+        }
+        (Some(adt), None) => format!("`{text}` is no operation of a {}", name_of(adt)),
+        (None, _) => format!("the operation `{text}` fits no specification"),
+    };
+    Error::at(site.span, message)
+        .help(
+            "mark a helper `inline`, map the name as in `#adt \"queue\" enqueue=put`, \
+             or ask for memory safety only with `#adt \"none\"`",
+        )
+        .suggest(text, names_in(adt).chain(["init"]))
+}
+
+fn check_signature(Name { text, site }: &Name, signature: &Signature, role: Role) -> Result<()> {
+    let (parameters, results, wanted): (&[Type], &[Type], _) = match role {
+        Role::Put => (&[Type::Number], &[], format!("void {text}(data_t value)")),
+        Role::Take => (&[], &[Type::Number], format!("data_t {text}()")),
+        Role::Increment => (&[], &[Type::Number], format!("int {text}()")),
+        Role::Add | Role::Remove | Role::Contains => {
+            (&[Type::Number], &[Type::Bool], format!("bool {text}(data_t key)"))
+        }
+    };
+    if signature.parameters == parameters && signature.results == results {
+        return Ok(());
+    }
+    Err(Error::at(site.span, format!("the signature of `{text}` does not fit its role"))
+        .help(format!("declare it as `{wanted}`")))
+}

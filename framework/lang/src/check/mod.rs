@@ -1,0 +1,75 @@
+//! Resolves names and checks types, once for each function, whether or not it is called.
+
+mod adt;
+mod body;
+mod calls;
+mod declarations;
+mod expressions;
+mod statements;
+pub(crate) mod tree;
+
+use crate::error::{Error, Result};
+use crate::syntax::ast;
+use crate::{Dialect, limits};
+use body::Checker;
+use declarations::Declarations;
+use tenure_ir::Span;
+use tree::{FunctionId, Module};
+
+pub(crate) fn check(file: &ast::File, dialect: &Dialect) -> Result<Module> {
+    let declarations = Declarations::of(file, dialect)?;
+    let initializers = Checker::new(&declarations, dialect).initializers(&file.globals)?;
+    let mut functions = Vec::new();
+    let mut calls = Vec::new();
+    for (function, signature) in file.functions.iter().zip(&declarations.signatures) {
+        let (function, callees) =
+            Checker::new(&declarations, dialect).function(function, signature)?;
+        functions.push(function);
+        calls.push(callees);
+    }
+    let mut graph =
+        CallGraph { file, calls, heights: vec![None; functions.len()], path: Vec::new() };
+    for (index, function) in functions.iter().enumerate() {
+        graph.height(FunctionId(index), function.start)?;
+    }
+    let (adt, operations) = adt::roles(file, &declarations)?;
+    let Declarations { structs, fields, globals, init, .. } = declarations;
+    let name = file.name.as_ref().map(|name| name.text.clone());
+    Ok(Module { name, structs, fields, globals, initializers, functions, init, operations, adt })
+}
+
+/// Refuses recursion, and chains of calls that are too long.
+struct CallGraph<'a> {
+    file: &'a ast::File,
+    calls: Vec<Vec<(FunctionId, Span)>>,
+    heights: Vec<Option<usize>>,
+    path: Vec<FunctionId>,
+}
+
+impl CallGraph<'_> {
+    /// The length of the longest chain of calls from `function`, which is called at `span`.
+    fn height(&mut self, function: FunctionId, span: Span) -> Result<usize> {
+        if let Some(first) = self.path.iter().position(|&caller| caller == function) {
+            let name = |id: &FunctionId| self.file.functions[id.0].name.text.as_str();
+            let cycle: Vec<_> = self.path[first..].iter().chain([&function]).map(name).collect();
+            return Err(Error::at(
+                span,
+                format!("recursion is not supported: {}", cycle.join(" -> ")),
+            )
+            .help("inline functions are expanded at the call; use a loop"));
+        }
+        let known = self.heights[function.0];
+        limits::INLINE_DEPTH.check(self.path.len() + known.unwrap_or(0), span)?;
+        if let Some(height) = known {
+            return Ok(height);
+        }
+        self.path.push(function);
+        let mut height = 0;
+        for (callee, span) in std::mem::take(&mut self.calls[function.0]) {
+            height = height.max(1 + self.height(callee, span)?);
+        }
+        self.path.pop();
+        self.heights[function.0] = Some(height);
+        Ok(height)
+    }
+}

@@ -1,0 +1,157 @@
+//! Lowers Boolean expressions to jumps, the CAS among them.
+
+use super::builder::{Builder, Slot};
+use crate::check::tree::{CasWord, Expr, ExprKind};
+use crate::error::{Error, Result};
+use std::cmp::Ordering;
+use tenure_ir::{Command, Comparison, Condition, Constant, Instr, Operand, Pc, Place, Span};
+
+const TRUE: Operand = Operand::Constant(Constant::Bool(true));
+
+impl<'a> Builder<'a, '_> {
+    /// Lowers `if (test) yes else no`.
+    pub fn branch(
+        &mut self,
+        test: &'a Expr,
+        yes: impl FnOnce(&mut Self) -> Result<()>,
+        no: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let span = test.site.span;
+        let [on_yes, on_no, after] = [(); 3].map(|()| self.graph.label());
+        self.condition(test, on_yes, on_no)?;
+        self.graph.place(on_yes, span);
+        yes(self)?;
+        self.graph.jump(after, span);
+        self.graph.place(on_no, span);
+        no(self)?;
+        self.graph.place(after, span);
+        Ok(())
+    }
+
+    pub fn condition(&mut self, test: &'a Expr, yes: Pc, no: Pc) -> Result<()> {
+        let span = test.site.span;
+        self.nested(span, |this| {
+            match &*test.kind {
+                ExprKind::Any => this.graph.end(Instr::Choose(vec![yes, no]), span),
+                ExprKind::Not(inner) => this.condition(inner, no, yes)?,
+                ExprKind::And(left, right) => {
+                    let middle = this.graph.label();
+                    this.condition(left, middle, no)?;
+                    this.graph.place(middle, span);
+                    this.condition(right, yes, no)?;
+                }
+                ExprKind::Or(left, right) => {
+                    let middle = this.graph.label();
+                    this.condition(left, yes, middle)?;
+                    this.graph.place(middle, span);
+                    this.condition(right, yes, no)?;
+                }
+                ExprKind::Compare { left, comparison, right, swapped } => {
+                    let first = this.operand(left, right.writes)?;
+                    let second = this.operand(right, false)?;
+                    let (left, right) = if *swapped { (second, first) } else { (first, second) };
+                    this.test(Condition { left, comparison: *comparison, right }, yes, no, span);
+                }
+                ExprKind::Cas(words) => this.cas(words, yes, no, span)?,
+                _ => {
+                    let left = this.operand(test, false)?;
+                    this.test(
+                        Condition { left, comparison: Comparison::Equal, right: TRUE },
+                        yes,
+                        no,
+                        span,
+                    );
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// A branch stays even if both ways meet, since comparing an unset pointer is a violation.
+    fn test(&mut self, condition: Condition, yes: Pc, no: Pc, span: Span) {
+        if let Some(holds) = decide(condition) {
+            return self.graph.jump(if holds { yes } else { no }, span);
+        }
+        let instr = match (condition.left, condition.right) {
+            (left, Operand::Constant(Constant::Bool(truth)))
+            | (Operand::Constant(Constant::Bool(truth)), left) => {
+                let holds_if_true = truth == (condition.comparison == Comparison::Equal);
+                let (yes, no) = if holds_if_true { (yes, no) } else { (no, yes) };
+                let condition = Condition { left, comparison: Comparison::Equal, right: TRUE };
+                Instr::Branch { condition, yes, no }
+            }
+            _ => Instr::Branch { condition, yes, no },
+        };
+        self.graph.end(instr, span);
+    }
+
+    fn cas(&mut self, words: &'a [CasWord], yes: Pc, no: Pc, span: Span) -> Result<()> {
+        let stable = words.iter().any(CasWord::writes);
+        let (mut places, mut olds, mut news) = (Vec::new(), Vec::new(), Vec::new());
+        for word in words {
+            let Slot::Shared(place) = self.slot(&word.place, stable)? else {
+                return Err(Error::at(
+                    word.place.site.span,
+                    "the place of a CAS must be a shared variable or a field",
+                ));
+            };
+            places.push(place);
+        }
+        for word in words {
+            olds.push(self.operand(&word.old, stable)?);
+        }
+        for word in words {
+            news.push(self.operand(&word.new, stable)?);
+        }
+        let opened = self.graph.open(span);
+        self.touch(&places, span);
+        for ((word, &place), old) in words.iter().zip(&places).zip(olds) {
+            let (found, matched) =
+                (self.temporary(word.place.ty, word.place.site)?, self.graph.label());
+            self.graph.command(Command::Load(found, place), span);
+            let condition = Condition {
+                left: Operand::Local(found),
+                comparison: Comparison::Equal,
+                right: old,
+            };
+            self.test(condition, matched, no, span);
+            self.graph.place(matched, span);
+        }
+        for (place, new) in places.into_iter().zip(news) {
+            self.graph.command(Command::Store(place, new), span);
+        }
+        self.graph.jump(yes, span);
+        self.graph.close(opened);
+        Ok(())
+    }
+
+    /// A CAS accesses all its nodes even if the first word differs. The first is loaded anyway.
+    fn touch(&mut self, places: &[Place], span: Span) {
+        for (index, place) in places.iter().enumerate().skip(1) {
+            if let Some(base) = place.base()
+                && places[..index].iter().all(|earlier| earlier.base() != Some(base))
+            {
+                self.graph.command(Command::Touch(base), span);
+            }
+        }
+    }
+}
+
+/// The truth of a comparison of constants. The place of `EMPTY` in the order is open.
+fn decide(Condition { left, comparison, right }: Condition) -> Option<bool> {
+    let (Operand::Constant(left), Operand::Constant(right)) = (left, right) else { return None };
+    let order = || match (left, right) {
+        _ if left == right => Some(Ordering::Equal),
+        (Constant::Empty, _) | (_, Constant::Empty) => None,
+        (Constant::Int(left), Constant::Int(right)) => Some(left.cmp(&right)),
+        (Constant::Min, _) | (_, Constant::Max) => Some(Ordering::Less),
+        (Constant::Max, _) | (_, Constant::Min) => Some(Ordering::Greater),
+        _ => None,
+    };
+    match comparison {
+        Comparison::Equal => Some(left == right),
+        Comparison::NotEqual => Some(left != right),
+        Comparison::Less => order().map(Ordering::is_lt),
+        Comparison::LessOrEqual => order().map(Ordering::is_le),
+    }
+}

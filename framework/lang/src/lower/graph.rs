@@ -1,0 +1,165 @@
+//! The control-flow graph of one procedure while it is built.
+//!
+//! Every visible command lies in a *region*: code that runs as one step, entered only through the
+//! `Yield` before it. A region is an outermost atomic block, a CAS, a tuple assignment, or else
+//! the command alone. A plain jump is a `Choose` with one target.
+
+use tenure_ir::{Command, Instr, Pc, Span};
+
+#[derive(Clone)]
+pub struct Draft {
+    pub instr: Instr,
+    pub span: Span,
+    /// The `Yield` that opens its region.
+    pub region: Option<Pc>,
+}
+
+pub struct Graph {
+    /// A label is `None` until it is placed and followed by an instruction.
+    nodes: Vec<Option<Draft>>,
+    /// The slot of the next instruction.
+    cursor: Pc,
+    region: Option<Pc>,
+    /// How many visible commands it has.
+    pub visible: usize,
+}
+
+pub const ENTRY: Pc = Pc::new(0);
+
+pub fn jump(target: Pc) -> Instr {
+    Instr::Choose(vec![target])
+}
+
+/// The edges out of an instruction, for rewriting.
+pub fn edges(instr: &mut Instr) -> Vec<&mut Pc> {
+    match instr {
+        Instr::Yield(next) | Instr::Do(_, next) => vec![next],
+        Instr::Branch { yes, no, .. } => vec![yes, no],
+        Instr::Choose(targets) => targets.iter_mut().collect(),
+        Instr::Fail | Instr::Return(_) => Vec::new(),
+    }
+}
+
+/// Proof that [`Graph::open`] was called, and what to restore.
+#[must_use]
+pub struct Opened(Option<Pc>);
+
+impl Graph {
+    pub fn new() -> Self {
+        Self { nodes: vec![None], cursor: ENTRY, region: None, visible: 0 }
+    }
+
+    pub fn label(&mut self) -> Pc {
+        self.nodes.push(None);
+        Pc::new(self.nodes.len() - 1)
+    }
+
+    /// Appends an instruction that may go on to whatever is appended next.
+    fn append(&mut self, span: Span, instr: impl FnOnce(Pc) -> Instr) {
+        let next = self.label();
+        self.nodes[self.cursor.index()] =
+            Some(Draft { instr: instr(next), span, region: self.region });
+        self.cursor = next;
+    }
+
+    /// Appends an instruction that names all its successors. Only a label can reach what follows.
+    pub fn end(&mut self, instr: Instr, span: Span) {
+        self.append(span, |_| instr);
+    }
+
+    pub fn jump(&mut self, target: Pc, span: Span) {
+        self.end(jump(target), span);
+    }
+
+    /// Makes `label` name the next instruction. The code before falls through to it.
+    pub fn place(&mut self, label: Pc, span: Span) {
+        self.jump(label, span);
+        self.cursor = label;
+    }
+
+    /// Begins a region, unless one is open already.
+    pub fn open(&mut self, span: Span) -> Opened {
+        let outer = self.region;
+        if outer.is_none() {
+            let opening = self.cursor;
+            self.append(span, Instr::Yield);
+            self.region = Some(opening);
+        }
+        Opened(outer)
+    }
+
+    pub fn close(&mut self, opened: Opened) {
+        self.region = opened.0;
+    }
+
+    pub fn command(&mut self, command: Command, span: Span) {
+        if command.is_visible() {
+            self.visible += 1;
+            let opened = self.open(span);
+            self.append(span, |next| Instr::Do(command, next));
+            self.close(opened);
+        } else {
+            self.append(span, |next| Instr::Do(command, next));
+        }
+    }
+
+    /// The labels that are still empty are those that nothing reaches: after the last `Return`, or
+    /// in a dropped statement. They fail rather than block, so that a slip here proves nothing.
+    pub fn finish(self) -> Vec<Draft> {
+        let unreachable = Draft { instr: Instr::Fail, span: Span::default(), region: None };
+        self.nodes.into_iter().map(|node| node.unwrap_or_else(|| unreachable.clone())).collect()
+    }
+}
+
+/// What a depth-first search finds.
+pub struct Search {
+    pub postorder: Vec<Pc>,
+    /// The edges that close a cycle. Without them, the graph has none.
+    pub back_edges: Vec<(Pc, Pc)>,
+}
+
+impl Search {
+    /// Searches from `roots`, and leaves only the nodes for which `leave` holds.
+    pub fn new(
+        nodes: &[Draft],
+        roots: impl IntoIterator<Item = Pc>,
+        leave: impl Fn(&Instr) -> bool,
+    ) -> Self {
+        #[derive(Clone, Copy, PartialEq)]
+        enum State {
+            New,
+            Open,
+            Done,
+        }
+        let mut search = Self { postorder: Vec::new(), back_edges: Vec::new() };
+        let mut states = vec![State::New; nodes.len()];
+        let enter = |pc: Pc, states: &mut [State]| {
+            states[pc.index()] = State::Open;
+            let instr = &nodes[pc.index()].instr;
+            (pc, if leave(instr) { instr.successors() } else { Vec::new() })
+        };
+        for root in roots {
+            if states[root.index()] != State::New {
+                continue;
+            }
+            let mut stack = vec![enter(root, &mut states)];
+            while let Some((pc, pending)) = stack.last_mut() {
+                match pending.pop().map(|next| (next, states[next.index()])) {
+                    Some((next, State::New)) => stack.push(enter(next, &mut states)),
+                    Some((next, State::Open)) => search.back_edges.push((*pc, next)),
+                    Some((_, State::Done)) => {}
+                    None => {
+                        states[pc.index()] = State::Done;
+                        search.postorder.push(*pc);
+                        stack.pop();
+                    }
+                }
+            }
+        }
+        search
+    }
+
+    pub fn reachable(nodes: &[Draft], entry: Pc) -> Self {
+        Self::new(nodes, [entry], |_| true)
+    }
+}

@@ -1,0 +1,69 @@
+//! From the checked tree to a control-flow graph with explicit steps.
+
+mod builder;
+mod calls;
+mod conditions;
+mod graph;
+mod statements;
+mod steps;
+mod tidy;
+mod values;
+
+use crate::Dialect;
+use crate::check::tree::{Function, Module};
+use crate::error::Result;
+use builder::Builder;
+use tenure_ir::{LocalId, Node, Operation, Pc, Procedure, Program};
+
+/// What the procedures of a program share while they are lowered.
+struct Assembly<'a> {
+    module: &'a Module,
+    dialect: &'a Dialect,
+    source: &'a str,
+    nodes: Vec<Node>,
+    /// The constructs expanded so far.
+    size: usize,
+}
+
+pub(crate) fn lower(module: Module, dialect: &Dialect, source: &str) -> Result<Program> {
+    let mut assembly = Assembly { module: &module, dialect, source, nodes: Vec::new(), size: 0 };
+    let init = match module.init {
+        Some(init) => {
+            assembly.procedure(Some(&module.initializers), &module.functions[init.0], false)
+        }
+        None => assembly.procedure(None, &module.initializers, false),
+    }?;
+    let mut operations = Vec::new();
+    for &(id, role) in &module.operations {
+        let body = assembly.procedure(None, &module.functions[id.0], true)?;
+        operations.push(Operation { body, role });
+    }
+    let (nodes, lines) = (assembly.nodes, source.lines().map(str::to_owned).collect());
+    let Module { name, structs, fields, globals, adt, .. } = module;
+    Ok(Program { name, lines, structs, fields, globals, nodes, init, operations, adt })
+}
+
+impl<'a> Assembly<'a> {
+    fn procedure(
+        &mut self,
+        prelude: Option<&'a Function>,
+        function: &'a Function,
+        is_operation: bool,
+    ) -> Result<Procedure> {
+        let mut builder = Builder::new(self, is_operation.then_some(function));
+        builder.procedure(prelude, function)?;
+        let (mut drafts, locals) = (builder.graph.finish(), builder.locals);
+        steps::settle(&mut drafts);
+        let start = self.nodes.len();
+        let mut nodes = tidy::nodes(drafts, start);
+        let locals = tidy::locals(&mut nodes, locals, function.parameter_count);
+        self.nodes.append(&mut nodes);
+        Ok(Procedure {
+            name: function.name.clone(),
+            locals,
+            parameters: (0..function.parameter_count).map(LocalId::new).collect(),
+            entry: Pc::new(start),
+            nodes: start..self.nodes.len(),
+        })
+    }
+}

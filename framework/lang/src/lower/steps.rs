@@ -1,0 +1,97 @@
+//! Settles where steps end.
+//!
+//! Local code runs on in the step before it. That loses no behavior unless the code blocks or
+//! loops forever, for such a step "has not happened", and would take its shared access with it.
+
+use super::graph::{Draft, ENTRY, Search, edges, jump};
+use std::collections::{HashMap, HashSet};
+use tenure_ir::{Command, Instr, Pc};
+
+/// Takes a graph with one `Yield` before each region.
+pub fn settle(nodes: &mut Vec<Draft>) {
+    let openings = dissolve_local_regions(nodes);
+    break_cycles(nodes);
+    join_first_step(nodes, &openings);
+    yield_before_blocking(nodes);
+}
+
+fn is_yield(instr: &Instr) -> bool {
+    matches!(instr, Instr::Yield(_))
+}
+
+fn blocks(instr: &Instr) -> bool {
+    matches!(instr, Instr::Choose(targets) if targets.is_empty())
+}
+
+fn remove_yield(node: &mut Draft) {
+    if let Instr::Yield(next) = node.instr {
+        node.instr = jump(next);
+    }
+}
+
+/// A region that is local and always ends needs no step. Returns the openings of the others.
+fn dissolve_local_regions(nodes: &mut [Draft]) -> Vec<Pc> {
+    let Search { postorder, back_edges } = Search::reachable(nodes, ENTRY);
+    let observable = postorder.iter().copied().filter(|pc| match &nodes[pc.index()].instr {
+        Instr::Do(command, _) => command.is_visible(),
+        other => blocks(other),
+    });
+    let loop_heads = back_edges.iter().map(|&(_, head)| head);
+    let needed: HashSet<Pc> =
+        observable.chain(loop_heads).filter_map(|pc| nodes[pc.index()].region).collect();
+    for &pc in &postorder {
+        let node = &mut nodes[pc.index()];
+        node.region = node.region.filter(|region| needed.contains(region));
+        if !needed.contains(&pc) {
+            remove_yield(node);
+        }
+    }
+    postorder.into_iter().filter(|pc| needed.contains(pc)).collect()
+}
+
+/// Puts a `Yield` on each cycle that has none. A cycle without one that meets a region lies wholly
+/// within it, since the way into a region is a `Yield`.
+fn break_cycles(nodes: &mut Vec<Draft>) {
+    let roots = Search::reachable(nodes, ENTRY).postorder.into_iter().rev();
+    let mut yields = HashMap::new();
+    for (tail, head) in Search::new(nodes, roots, |instr| !is_yield(instr)).back_edges {
+        let Draft { span, region: None, .. } = nodes[head.index()] else { continue };
+        let detour = *yields.entry(head).or_insert_with(|| {
+            nodes.push(Draft { instr: Instr::Yield(head), span, region: None });
+            Pc::new(nodes.len() - 1)
+        });
+        for edge in edges(&mut nodes[tail.index()].instr).into_iter().filter(|edge| **edge == head)
+        {
+            *edge = detour;
+        }
+    }
+}
+
+/// A region that no region precedes, not even itself, shares its step with the call.
+fn join_first_step(nodes: &mut [Draft], openings: &[Pc]) {
+    let insides = openings.iter().flat_map(|pc| nodes[pc.index()].instr.successors());
+    let later: HashSet<Pc> = Search::new(nodes, insides, |_| true).postorder.into_iter().collect();
+    for opening in openings.iter().filter(|opening| !later.contains(opening)) {
+        remove_yield(&mut nodes[opening.index()]);
+    }
+}
+
+/// Ends the step before a failed `assume` outside a region, if the step did more than load.
+/// The test itself is local, so it commutes with other threads and may stay in the step.
+fn yield_before_blocking(nodes: &mut Vec<Draft>) {
+    let effects = Search::reachable(nodes, ENTRY).postorder.into_iter().filter(|pc| {
+        match &nodes[pc.index()].instr {
+            Instr::Do(Command::Load(..), _) => false,
+            Instr::Do(Command::Linearize(_), _) => true,
+            Instr::Do(command, _) => command.is_visible(),
+            _ => false,
+        }
+    });
+    for pc in Search::new(nodes, effects, |instr| !is_yield(instr)).postorder {
+        let node = &nodes[pc.index()];
+        if blocks(&node.instr) && node.region.is_none() {
+            nodes.push(node.clone());
+            nodes[pc.index()].instr = Instr::Yield(Pc::new(nodes.len() - 1));
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Removes plain jumps, unreachable nodes and unused locals, and numbers what is left.
+
+use super::graph::{Draft, ENTRY, Search, edges};
+use std::collections::HashSet;
+use tenure_ir::{Command, Instr, LocalId, Node, Operand, Pc, Place, Variable};
+
+/// The reachable nodes in reverse postorder, so the entry first, numbered from `offset`.
+pub fn nodes(mut drafts: Vec<Draft>, offset: usize) -> Vec<Node> {
+    let entry = skip_jumps(&mut drafts);
+    let mut order = Search::reachable(&drafts, entry).postorder;
+    order.reverse();
+    let mut numbers = vec![ENTRY; drafts.len()];
+    for (index, pc) in order.iter().enumerate() {
+        numbers[pc.index()] = Pc::new(offset + index);
+    }
+    let renumbered = order.iter().map(|pc| {
+        let Draft { mut instr, span, .. } = drafts[pc.index()].clone();
+        edges(&mut instr).into_iter().for_each(|edge| *edge = numbers[edge.index()]);
+        Node { instr, span }
+    });
+    renumbered.collect()
+}
+
+/// Returns the new entry. A choice whose targets coincide is a jump too, hence the rounds.
+fn skip_jumps(drafts: &mut [Draft]) -> Pc {
+    let mut entry = ENTRY;
+    loop {
+        let landings = landings(drafts);
+        entry = landings[entry.index()];
+        let mut again = false;
+        for Draft { instr, .. } in drafts.iter_mut() {
+            edges(instr).into_iter().for_each(|edge| *edge = landings[edge.index()]);
+            if let Instr::Choose(targets) = instr
+                && targets.len() > 1
+            {
+                let mut seen = HashSet::new();
+                targets.retain(|&target| seen.insert(target));
+                again |= targets.len() == 1;
+            }
+        }
+        if !again {
+            return entry;
+        }
+    }
+}
+
+/// For each node, the first one from it that is no plain jump. Jumps in a circle, which only an
+/// atomic block can hold, are a step that never ends, and so become a node that blocks.
+fn landings(drafts: &mut [Draft]) -> Vec<Pc> {
+    let mut landings: Vec<Option<Pc>> = vec![None; drafts.len()];
+    let mut visited = vec![false; drafts.len()];
+    for start in 0..drafts.len() {
+        let (mut pc, mut chain) = (Pc::new(start), Vec::new());
+        let landing = loop {
+            if let Some(landing) = landings[pc.index()] {
+                break landing;
+            }
+            chain.push(pc);
+            let circled = std::mem::replace(&mut visited[pc.index()], true);
+            match &mut drafts[pc.index()].instr {
+                Instr::Choose(targets) if circled => targets.clear(),
+                Instr::Choose(targets) if targets.len() == 1 => {
+                    pc = targets[0];
+                    continue;
+                }
+                _ => {}
+            }
+            break pc;
+        };
+        chain.into_iter().for_each(|pc| landings[pc.index()] = Some(landing));
+    }
+    landings.into_iter().flatten().collect()
+}
+
+/// Keeps the first `parameters` locals and those that `nodes` mention.
+pub fn locals(nodes: &mut [Node], locals: Vec<Variable>, parameters: usize) -> Vec<Variable> {
+    let mut mentions: Vec<_> =
+        nodes.iter_mut().flat_map(|node| mentions(&mut node.instr)).collect();
+    let mut used: Vec<bool> = (0..locals.len()).map(|index| index < parameters).collect();
+    mentions.iter().for_each(|local| used[local.index()] = true);
+    let (mut kept, mut numbers) = (Vec::new(), Vec::new());
+    for (local, used) in locals.into_iter().zip(used) {
+        numbers.push(LocalId::new(kept.len()));
+        kept.extend(used.then_some(local));
+    }
+    mentions.iter_mut().for_each(|local| **local = numbers[local.index()]);
+    kept
+}
+
+fn mentions(instr: &mut Instr) -> Vec<&mut LocalId> {
+    fn value(operand: &mut Operand) -> Option<&mut LocalId> {
+        match operand {
+            Operand::Local(local) => Some(local),
+            Operand::Constant(_) => None,
+        }
+    }
+    fn base(place: &mut Place) -> Option<&mut LocalId> {
+        match place {
+            Place::Field(base, _) => Some(base),
+            Place::Global(_) => None,
+        }
+    }
+    let found = match instr {
+        Instr::Yield(_) | Instr::Choose(_) | Instr::Fail => Vec::new(),
+        Instr::Branch { condition, .. } => {
+            vec![value(&mut condition.left), value(&mut condition.right)]
+        }
+        Instr::Return(result) => result.iter_mut().map(value).collect(),
+        Instr::Do(command, _) => match command {
+            Command::Assign(local, source) => vec![Some(local), value(source)],
+            Command::Compute(local, left, _, right) => vec![Some(local), value(left), value(right)],
+            Command::Unset(local) | Command::Touch(local) | Command::Malloc(local, _) => {
+                vec![Some(local)]
+            }
+            Command::Load(local, place) => vec![Some(local), base(place)],
+            Command::Store(place, source) => vec![base(place), value(source)],
+            Command::Enter(_, arguments) => arguments.iter_mut().map(value).collect(),
+            Command::Exit(_) => Vec::new(),
+            Command::Lock(place) | Command::Unlock(place) => vec![base(place)],
+            Command::Linearize(result) => result.iter_mut().map(value).collect(),
+        },
+    };
+    found.into_iter().flatten().collect()
+}

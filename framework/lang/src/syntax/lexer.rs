@@ -1,0 +1,88 @@
+//! Splits text into tokens that know their place.
+
+use super::ast::Site;
+use crate::error::{Error, Result};
+use crate::limits;
+use logos::{Lexer, Logos};
+use tenure_ir::Span;
+
+/// Keywords are words, so that `lock`, `loop` and `new` remain free as names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Logos)]
+pub(super) enum Kind {
+    #[regex(r"[ \t\n\x0B\x0C]+")]
+    #[token("//", rest_of_line)]
+    #[token("/*", rest_of_comment)]
+    #[regex("#cave[A-Za-z0-9_]*", rest_of_line, priority = 20)]
+    #[token("#instrumentation", rest_of_line)]
+    Trivia,
+    #[regex("[A-Za-z_][A-Za-z0-9_]*")]
+    Word,
+    #[regex("[0-9][A-Za-z0-9_]*")]
+    Number,
+    #[token("\"", rest_of_string)]
+    #[token("'", rest_of_string)]
+    String,
+    #[regex("#[A-Za-z0-9_]*")]
+    Directive,
+    #[regex(r"->|\+\+|--|&&|\|\||[-+*=!<>]=|[-+*/%=!<>&|^~?:;,.@(){}\[\]]")]
+    Symbol,
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Token {
+    pub kind: Kind,
+    pub site: Site,
+}
+
+fn rest_of_line(lexer: &mut Lexer<Kind>) {
+    lexer.bump(lexer.remainder().find('\n').unwrap_or(lexer.remainder().len()));
+}
+
+fn rest_of_comment(lexer: &mut Lexer<Kind>) -> bool {
+    lexer.remainder().find("*/").map(|length| lexer.bump(length + 2)).is_some()
+}
+
+fn rest_of_string(lexer: &mut Lexer<Kind>) -> bool {
+    let (quote, rest) = (lexer.slice(), lexer.remainder());
+    let length = rest.find(quote).filter(|&length| !rest[..length].contains('\n'));
+    length.map(|length| lexer.bump(length + 1)).is_some()
+}
+
+/// All tokens but trivia. The last one is [`Kind::End`].
+pub(super) fn tokens(text: &str) -> Result<Vec<Token>> {
+    let mut tokens = Vec::new();
+    let mut span = Span { line: 1, column: 1 };
+    let mut end = Site { span, start: 0, end: 0 };
+    for (kind, range) in Kind::lexer(text).spanned() {
+        let kind = kind.map_err(|()| unreadable(&text[range.start..], span))?;
+        if matches!(kind, Kind::Word | Kind::Number | Kind::Directive) {
+            limits::NAME_LENGTH.check(range.len(), span)?;
+        }
+        let site = Site { span, start: range.start, end: range.end };
+        for character in text[range].chars() {
+            span = match character {
+                '\n' => Span { line: span.line + 1, column: 1 },
+                _ => Span { column: span.column + 1, ..span },
+            };
+        }
+        if kind != Kind::Trivia {
+            tokens.push(Token { kind, site });
+            end = Site { span, start: site.end, end: site.end };
+        }
+    }
+    tokens.push(Token { kind: Kind::End, site: end });
+    Ok(tokens)
+}
+
+fn unreadable(rest: &str, span: Span) -> Error {
+    match rest.chars().next().unwrap_or_default() {
+        '/' => Error::at(span, "this comment is never closed"),
+        '"' | '\'' => Error::at(span, "this string is not closed on its line"),
+        other if other.is_ascii_graphic() => {
+            Error::at(span, format!("unexpected character `{other}`"))
+        }
+        other => Error::at(span, format!("unexpected character U+{:04X}", u32::from(other)))
+            .help("only comments and strings may hold more than printable ASCII"),
+    }
+}
