@@ -1,0 +1,145 @@
+//! Allocation, the events of the scheme, and frees.
+
+use super::state::Status;
+use super::{Execution, Halt, Machine};
+use crate::Stop;
+use crate::automaton::{Mover, Row};
+use crate::script::Action;
+use crate::value::{Address, Value};
+use smallvec::SmallVec;
+use tenure_ir::{CallId, Operand, Pc};
+
+/// The most nodes in one state. The limit makes a list that grows for ever end the run.
+const MAX_NODES: usize = 256;
+
+type Addresses = SmallVec<[Address; 8]>;
+
+impl Machine<'_> {
+    pub(super) fn allocate(&mut self, pc: Pc) -> Execution<Address> {
+        let state = &self.state;
+        let freed: Addresses = state.addresses().filter(|&node| state.is_freed(node)).collect();
+        if let Some(choice) = self.decide(1 + freed.len())?.checked_sub(1) {
+            let address = freed[choice];
+            self.record(|| Action::Reuse(address));
+            // Other threads may still point to it. But an access of theirs before this transition
+            // ends would be a use after free if it came before the transition.
+            let unseen = !self.analysis.reuses_within_step;
+            self.state.nodes[address.index()] =
+                if unseen { Status::Private } else { Status::Shared };
+            return Ok(address);
+        }
+        let address = Address::new(self.state.nodes.len());
+        if address.index() >= MAX_NODES {
+            return Err(self.give_up(Stop::Nodes(self.analysis.program[pc].span)));
+        }
+        self.record(|| Action::Fresh);
+        self.state.nodes.push(Status::Private);
+        self.state.cells.resize(self.layout.node(address).end, Value::UNSET);
+        self.state.locations.extend_from_within(self.layout.unused_column());
+        Ok(address)
+    }
+
+    pub(super) fn enter(&mut self, call: CallId, arguments: &[Operand]) -> Execution {
+        let arguments: SmallVec<[Value; 4]> =
+            arguments.iter().map(|&argument| self.peek(argument)).collect();
+        if arguments.contains(&Value::UNSET) {
+            return Err(Halt::Violation);
+        }
+        if self.analysis.scheme.calls()[call.index()].retires
+            && let Some(retired) = arguments.first()
+        {
+            let address = retired.address().ok_or(Halt::Violation)?;
+            if self.state.is_freed(address) || self.is_retired(address) {
+                return Err(Halt::Violation);
+            }
+            self.expose(address);
+        }
+        self.event(self.automaton.enter(call), &arguments)
+    }
+
+    pub(super) fn exit(&mut self, call: CallId) -> Execution {
+        self.event(self.automaton.exit(call), &[])
+    }
+
+    fn event(&mut self, event: Row, arguments: &[Value]) -> Execution {
+        let mut mover = Mover::BOTH;
+        let columns = self.state.locations.chunks_exact_mut(self.layout.observers);
+        for (index, column) in columns.enumerate() {
+            let mut own = event;
+            for (position, argument) in arguments.iter().enumerate() {
+                if argument.address().is_some_and(|address| address.index() + 1 == index) {
+                    own = own.matching(position);
+                }
+            }
+            for (observer, location) in column.iter_mut().enumerate() {
+                let row = if observer == self.thread.index() { own } else { own.foreign() };
+                let (next, moves) = self.automaton.step(*location, row);
+                *location = next.ok_or(Halt::Blocked)?;
+                mover = mover.and(moves);
+            }
+        }
+        self.moves(mover)?;
+        self.record(|| Action::Event);
+        if self.automaton.frees_early() {
+            self.free_all();
+            Ok(())
+        } else {
+            self.free_some()
+        }
+    }
+
+    /// A freed node fails every access that a retired one allows, and can be reused besides.
+    fn free_all(&mut self) {
+        for address in self.state.addresses() {
+            if self.allows_own_free(address) {
+                self.free(address);
+            }
+        }
+    }
+
+    /// Frees any sequence of nodes that the scheme allows.
+    pub(super) fn free_some(&mut self) -> Execution {
+        loop {
+            let others = |address| {
+                let own = self.layout.column(address);
+                (0..self.state.locations.len()).filter(move |index| !own.contains(index))
+            };
+            let allowed = |&address: &Address| {
+                self.allows_own_free(address)
+                    && others(address)
+                        .all(|at| self.automaton.free_other(self.state.locations[at]).is_some())
+            };
+            let candidates: Addresses = self.state.addresses().filter(allowed).collect();
+            let Some(choice) = self.decide(1 + candidates.len())?.checked_sub(1) else {
+                return Ok(());
+            };
+            let own = self.layout.column(candidates[choice]);
+            for (index, location) in self.state.locations.iter_mut().enumerate() {
+                if !own.contains(&index) {
+                    *location = self.automaton.free_other(*location).unwrap_or(*location);
+                }
+            }
+            self.free(candidates[choice]);
+        }
+    }
+
+    #[inline]
+    fn allows_own_free(&self, address: Address) -> bool {
+        let column = &self.state.locations[self.layout.column(address)];
+        column.iter().all(|&location| self.automaton.free(location).is_some())
+            && !self.state.is_freed(address)
+    }
+
+    fn free(&mut self, address: Address) {
+        self.record(|| Action::Free(address));
+        self.state.nodes[address.index()] = Status::Freed;
+        self.state.cells[self.layout.node(address)].fill(Value::UNSET);
+        for location in &mut self.state.locations[self.layout.column(address)] {
+            *location = self.automaton.free(*location).unwrap_or(*location);
+        }
+    }
+
+    fn is_retired(&self, address: Address) -> bool {
+        self.automaton.is_retired(self.state.locations[self.layout.column(address).start])
+    }
+}

@@ -1,0 +1,121 @@
+//! What a search is asked for, and what it answers.
+
+use crate::Violation;
+use serde::Serialize;
+use std::fmt;
+use tenure_ir::{Span, ViolationKind};
+
+/// How large the runs of a search may be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+pub struct Bounds {
+    /// The threads that call operations. `init` is not counted.
+    pub threads: usize,
+    /// The calls of all threads together.
+    pub operations: usize,
+}
+
+impl Bounds {
+    /// The largest bounds. A search that is asked for more covers these and ends with
+    /// [`Stop::Capped`].
+    pub const MAX: Self = Self { threads: 8, operations: 50 };
+
+    /// Whether every run within `other` is also within these bounds.
+    pub fn covers(self, other: Self) -> bool {
+        self.operations >= other.operations && self.threads >= other.threads.min(other.operations)
+    }
+}
+
+impl fmt::Display for Bounds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { threads, operations } = *self;
+        let plural = |count| if count == 1 { "" } else { "s" };
+        write!(
+            f,
+            "{threads} thread{} and {operations} operation{}",
+            plural(threads),
+            plural(operations)
+        )
+    }
+}
+
+/// Budgets and switches.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// Whether to skip runs that others stand for. It never changes whether a violation exists
+    /// within the bounds. On by default.
+    pub reductions: bool,
+    /// The most states to visit. Unlimited by default.
+    pub max_states: Option<usize>,
+    /// The most memory to keep states in. 1 GiB by default.
+    pub max_bytes: Option<usize>,
+    /// The kind of the proof's alarm. It only changes the order of work.
+    pub hint: Option<ViolationKind>,
+    /// Polled every few thousand states. The search stops when it returns `false`.
+    pub keep_going: &'a (dyn Fn(&Progress) -> bool + Sync),
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Self {
+            reductions: true,
+            max_states: None,
+            max_bytes: Some(1 << 30),
+            hint: None,
+            keep_going: &|_| true,
+        }
+    }
+}
+
+/// How far a running search has come.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// The bounds that it is working on.
+    pub bounds: Bounds,
+    /// The states visited so far.
+    pub states: usize,
+    /// The memory that holds states now.
+    pub bytes: usize,
+}
+
+/// The result of a search.
+#[derive(Clone, Debug, Serialize)]
+pub struct Outcome {
+    /// A failing run. It has been replayed.
+    pub violation: Option<Violation>,
+    /// The maximal bounds within which no run fails.
+    pub exhausted: Vec<Bounds>,
+    /// Why the search is incomplete, if it is and has found no violation.
+    pub stopped: Option<Stop>,
+    /// The states visited.
+    pub states: usize,
+}
+
+/// Why a search did not cover its bounds.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stop {
+    /// [`Options::keep_going`] said no.
+    #[error("the search was interrupted")]
+    Interrupted,
+    /// [`Options::max_states`] was reached.
+    #[error("the search reached its limit on states")]
+    States,
+    /// [`Options::max_bytes`] was reached.
+    #[error("the search reached its limit on memory")]
+    Memory,
+    /// The bounds exceed [`Bounds::MAX`].
+    #[error("the search goes no further than {}", Bounds::MAX)]
+    Capped,
+    /// A run holds more nodes at once than a state has room for.
+    #[error("line {} allocates more nodes than the search can follow", .0.line)]
+    Nodes(Span),
+    /// The runs compute more different numbers than the search keeps.
+    #[error("line {} yields more different numbers than the search can follow", .0.line)]
+    Numbers(Span),
+    /// A run overflows, or computes with a value that is no integer.
+    #[error("line {} overflows, or computes with EMPTY, MIN_VAL or MAX_VAL", .0.line)]
+    Arithmetic(Span),
+    /// A fault in Tenure: the search found a failing run that the plain interpreter rejects.
+    #[error("internal error: a failing run did not replay ({0})")]
+    NoReplay(String),
+}

@@ -1,0 +1,147 @@
+//! The replay's shared memory, and the scheme's automaton for every thread and address.
+
+use crate::Actor;
+use crate::value::Address;
+use std::fmt;
+use tenure_ir::{CallId, Constant, Program};
+use tenure_smr::{Caller, Event, Location, Matches, Scheme};
+
+/// An unset value. Every unset variable and field has its own, and copies share it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Unset(usize);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Datum {
+    /// For a lock: not held.
+    Unset(Unset),
+    Constant(Constant),
+    Node(Address),
+    HeldBy(Actor),
+}
+
+impl fmt::Display for Datum {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unset(_) => f.write_str("unset"),
+            Self::Constant(Constant::Null) => f.write_str("NULL"),
+            Self::Constant(Constant::Bool(truth)) => truth.fmt(f),
+            Self::Constant(Constant::Int(integer)) => integer.fmt(f),
+            Self::Constant(Constant::Empty) => f.write_str("EMPTY"),
+            Self::Constant(Constant::Min) => f.write_str("MIN"),
+            Self::Constant(Constant::Max) => f.write_str("MAX"),
+            Self::Node(address) => write!(f, "n{}", address.index() + 1),
+            Self::HeldBy(holder) => write!(f, "held by {holder}"),
+        }
+    }
+}
+
+pub(super) struct Node {
+    pub fields: Vec<Datum>,
+    pub freed: bool,
+    /// Who retired it, and on which line. It is kept until the node is reused.
+    pub retired: Option<(Actor, u32)>,
+    locations: Vec<Location>,
+}
+
+pub(super) struct Memory<'a> {
+    scheme: &'a Scheme,
+    fields: usize,
+    pub globals: Vec<Datum>,
+    pub nodes: Vec<Node>,
+    /// What each unset value has turned out to be.
+    observed: Vec<Option<Constant>>,
+    /// The threads that the automaton follows. [`Actor::Scheme`] stands for one without calls.
+    observers: Vec<Actor>,
+    unused: Vec<Location>,
+}
+
+impl<'a> Memory<'a> {
+    pub fn new(program: &Program, scheme: &'a Scheme, threads: usize) -> Self {
+        let observers: Vec<Actor> =
+            (1..=threads).map(Actor::Thread).chain([Actor::Init, Actor::Scheme]).collect();
+        let mut memory = Self {
+            scheme,
+            fields: program.fields.len(),
+            globals: Vec::new(),
+            nodes: Vec::new(),
+            observed: Vec::new(),
+            unused: vec![scheme.initial(); observers.len()],
+            observers,
+        };
+        memory.globals = memory.all_unset(program.globals.len());
+        memory
+    }
+
+    pub fn unset(&mut self) -> Datum {
+        self.observed.push(None);
+        Datum::Unset(Unset(self.observed.len() - 1))
+    }
+
+    pub fn all_unset(&mut self, count: usize) -> Vec<Datum> {
+        (0..count).map(|_| self.unset()).collect()
+    }
+
+    /// The value, or what it has turned out to be.
+    pub fn resolve(&self, datum: Datum) -> Datum {
+        match datum {
+            Datum::Unset(Unset(index)) => self.observed[index].map_or(datum, Datum::Constant),
+            _ => datum,
+        }
+    }
+
+    pub fn settle(&mut self, Unset(index): Unset, constant: Constant) {
+        self.observed[index] = Some(constant);
+    }
+
+    pub fn allocate(&mut self) -> Address {
+        let fields = self.all_unset(self.fields);
+        self.nodes.push(Node {
+            fields,
+            freed: false,
+            retired: None,
+            locations: self.unused.clone(),
+        });
+        Address::new(self.nodes.len() - 1)
+    }
+
+    /// Fails unless the address is freed.
+    pub fn reuse(&mut self, address: Address) -> Option<()> {
+        let fields = self.all_unset(self.fields);
+        let node = self.nodes.get_mut(address.index()).filter(|node| node.freed)?;
+        (node.fields, node.freed, node.retired) = (fields, false, None);
+        Some(())
+    }
+
+    /// Like the other events, it fails if the scheme forbids it.
+    pub fn free(&mut self, address: Address) -> Option<()> {
+        self.nodes.get_mut(address.index()).filter(|node| !node.freed)?.freed = true;
+        self.event(|_, tracked| Event::Free { tracked: tracked == Some(address) })
+    }
+
+    pub fn enter(&mut self, thread: Actor, call: CallId, arguments: &[Datum]) -> Option<()> {
+        self.event(|observer, tracked| {
+            let same = |&at: &usize| tracked.map(Datum::Node) == Some(arguments[at]);
+            let matches = (0..arguments.len()).filter(same).fold(Matches::NONE, Matches::with);
+            Event::Enter { call, caller: caller(thread, observer), matches }
+        })
+    }
+
+    pub fn exit(&mut self, thread: Actor, call: CallId) -> Option<()> {
+        self.event(|observer, _| Event::Exit { call, caller: caller(thread, observer) })
+    }
+
+    fn event(&mut self, seen_by: impl Fn(Actor, Option<Address>) -> Event) -> Option<()> {
+        let nodes = self.nodes.iter_mut().enumerate();
+        let columns = nodes.map(|(index, node)| (Some(Address::new(index)), &mut node.locations));
+        for (address, column) in columns.chain([(None, &mut self.unused)]) {
+            for (location, &observer) in column.iter_mut().zip(&self.observers) {
+                *location = self.scheme.step(*location, seen_by(observer, address))?;
+            }
+        }
+        Some(())
+    }
+}
+
+fn caller(thread: Actor, observer: Actor) -> Caller {
+    if thread == observer { Caller::Tracked } else { Caller::Other }
+}

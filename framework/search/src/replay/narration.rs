@@ -1,0 +1,162 @@
+//! Puts a replay into words: the steps of the trace, and the sentence on what went wrong.
+
+use super::memory::Datum;
+use super::{End, Frame, Replay};
+use crate::{Actor, Effect, TraceStep, Violation};
+use tenure_ir::{Adt, Command, Constant, Instr, LocalId, Operand, Pc, Place, ViolationKind};
+
+impl Frame<'_> {
+    pub(super) fn name(&self, local: LocalId) -> &str {
+        &self.procedure.locals[local.index()].name
+    }
+}
+
+impl Replay<'_> {
+    /// Records an effect of the instruction that `frame` is at.
+    pub(super) fn note(&mut self, frame: &Frame, effect: Effect) {
+        let span = self.program[frame.pc].span;
+        let continues = |step: &TraceStep| {
+            step.thread == frame.actor
+                && step.line == span.line
+                && !matches!(effect, Effect::Return { .. })
+        };
+        match self.trace.last_mut() {
+            Some(step) if continues(step) => step.effects.push(effect),
+            _ => self.trace.push(TraceStep {
+                thread: frame.actor,
+                operation: Some(frame.title.clone()),
+                line: span.line,
+                column: span.column,
+                source: self.program.line(span.line).into(),
+                effects: vec![effect],
+            }),
+        }
+    }
+
+    /// Records an effect that belongs to no line.
+    pub(super) fn note_apart(&mut self, thread: Actor, operation: Option<String>, effect: Effect) {
+        let (source, effects) = (String::new(), vec![effect]);
+        self.trace.push(TraceStep { thread, operation, line: 0, column: 0, source, effects });
+    }
+
+    pub(super) fn note_assignment(&mut self, frame: &Frame, local: LocalId) {
+        if !frame.procedure.locals[local.index()].temporary {
+            let value = self.value(frame, Operand::Local(local)).to_string();
+            self.note(frame, Effect::Assign { variable: frame.name(local).into(), value });
+        }
+    }
+
+    /// Records the outcome of a CAS, if the branch to `next` decides one. The IR has no CAS: it
+    /// is a chain of tests that bear the position of the keyword, and that ends in its stores.
+    pub(super) fn note_branch(&mut self, frame: &Frame, next: Pc) {
+        let span = self.program[frame.pc].span;
+        let line = (span.line as usize).checked_sub(1).and_then(|at| self.program.lines.get(at));
+        let rest: String = (line.into_iter().flat_map(|line| line.chars()))
+            .skip((span.column as usize).saturating_sub(1))
+            .filter(|letter| !letter.is_whitespace())
+            .take(4)
+            .collect();
+        if rest != "CAS(" {
+            return;
+        }
+        let Instr::Branch { condition, yes, .. } = self.program[frame.pc].instr else { return };
+        let equal = (next == yes) == (condition.comparison == tenure_ir::Comparison::Equal);
+        if !equal || matches!(self.program[next].instr, Instr::Do(Command::Store(..), _)) {
+            self.note(frame, Effect::Cas { succeeded: equal });
+        }
+    }
+
+    pub(super) fn note_place_of_empty(&mut self, frame: &Frame, above: Constant) {
+        let value = match above {
+            Constant::Null => "below MIN".into(),
+            _ => format!("just above {}", Datum::Constant(above)),
+        };
+        self.note(frame, Effect::Observe { variable: "EMPTY".into(), value });
+    }
+
+    /// A place with the name of its node, such as `n1->next`.
+    pub(super) fn place_at_runtime(&self, frame: &Frame, place: Place) -> String {
+        match place {
+            Place::Global(global) => self.program.globals[global.index()].name.clone(),
+            Place::Field(base, field) => {
+                let field = &self.program.fields[field.index()].name;
+                format!("{}->{field}", frame.locals[base.index()])
+            }
+        }
+    }
+
+    /// `pointer` is unset, `NULL` or dangling, and so must not be used for `action`.
+    pub(super) fn bad_pointer(&mut self, frame: &Frame, pointer: LocalId, action: &str) -> End {
+        let (kind, problem) = match frame.locals[pointer.index()] {
+            node @ Datum::Node(address) => {
+                let retired = self.memory.nodes[address.index()].retired;
+                let retired = retired.map_or(String::new(), |(thread, line)| {
+                    format!(" after {thread} retired it on line {line}")
+                });
+                (ViolationKind::UseAfterFree, format!("points to {node}, which was freed{retired}"))
+            }
+            Datum::Constant(_) => (ViolationKind::NullDereference, "is NULL".into()),
+            _ => (ViolationKind::Uninitialized, "was never set".into()),
+        };
+        self.fail(frame, kind, &format!("{action}, but {} {problem}", frame.name(pointer)))
+    }
+
+    pub(super) fn null_retired(&mut self, frame: &Frame) -> End {
+        self.fail(frame, ViolationKind::NullDereference, "retires NULL")
+    }
+
+    pub(super) fn double_retire(&mut self, frame: &Frame, local: LocalId, by: (Actor, u32)) -> End {
+        let (name, node, (thread, line)) = (frame.name(local), frame.locals[local.index()], by);
+        let predicate = format!(
+            "retires {name}, but {name} points to {node}, which {thread} already retired on line \
+             {line}"
+        );
+        self.fail(frame, ViolationKind::DoubleRetire, &predicate)
+    }
+
+    pub(super) fn failed_assertion(&mut self, frame: &Frame) -> End {
+        let line = self.program[frame.pc].span.line;
+        self.fail(frame, ViolationKind::Assertion, &format!("fails the assertion on line {line}"))
+    }
+
+    pub(super) fn foreign_unlock(&mut self, frame: &Frame, place: Place, lock: Datum) -> End {
+        let state =
+            if matches!(lock, Datum::HeldBy(_)) { lock.to_string() } else { "not held".into() };
+        let predicate =
+            format!("unlocks {}, which is {state}", self.place_at_runtime(frame, place));
+        self.fail(frame, ViolationKind::Assertion, &predicate)
+    }
+
+    pub(super) fn wrong_result(
+        &mut self,
+        frame: &Frame,
+        result: Constant,
+        fits: &[Constant],
+    ) -> End {
+        let fits: Vec<String> = fits.iter().map(|&fit| Datum::Constant(fit).to_string()).collect();
+        let adt = match self.program.adt {
+            Adt::Stack => "stack",
+            Adt::Queue => "queue",
+            Adt::Set => "set",
+            Adt::Counter | Adt::None => "counter",
+        };
+        let predicate = format!(
+            "returns {} from {}, but a {adt} would return {}, in whatever order overlapping \
+             operations take effect",
+            Datum::Constant(result),
+            frame.title,
+            fits.join(" or "),
+        );
+        self.fail(frame, ViolationKind::NotLinearizable, &predicate)
+    }
+
+    fn fail(&mut self, frame: &Frame, kind: ViolationKind, predicate: &str) -> End {
+        self.note(frame, Effect::Fail { kind });
+        let subject = match frame.actor {
+            Actor::Thread(number) => format!("Thread {number}"),
+            other => other.to_string(),
+        };
+        let (span, message) = (self.program[frame.pc].span, format!("{subject} {predicate}."));
+        End::Failed(Box::new(Violation { kind, span, message, trace: Vec::new() }))
+    }
+}

@@ -1,0 +1,128 @@
+//! Decides what the table says: which operations fold into one entry, and which values matter.
+
+use super::Cell;
+use crate::{Actor, Effect, TraceStep};
+
+pub(super) enum Row {
+    /// Stands above the table.
+    Preamble(String),
+    /// Spans all columns.
+    Banner(String),
+    Cell(Actor, Cell),
+}
+
+pub(super) fn rows(mut trace: &[TraceStep]) -> Vec<Row> {
+    let mut rows = Vec::new();
+    let mut starts_operation = true;
+    while let [step, rest @ ..] = trace {
+        starts_operation |= step.effects == [Effect::Call];
+        match std::mem::take(&mut starts_operation).then(|| whole_operation(trace)).flatten() {
+            Some(steps) => {
+                fold(steps, &mut rows);
+                trace = &trace[steps.len()..];
+            }
+            None => {
+                spell_out(step, &mut rows);
+                trace = rest;
+            }
+        }
+    }
+    rows
+}
+
+/// The steps of the operation that begins the trace, if it is not interrupted and does not fail.
+fn whole_operation(trace: &[TraceStep]) -> Option<&[TraceStep]> {
+    let alone = |step: &&TraceStep| [trace[0].thread, Actor::Scheme].contains(&step.thread);
+    let returns = |step: &TraceStep| matches!(step.effects.first(), Some(Effect::Return { .. }));
+    let last = trace.iter().take_while(alone).position(returns)?;
+    (trace[last].effects.len() == 1).then(|| &trace[..=last])
+}
+
+/// One entry for a whole operation, with what it did to the nodes that were there before it.
+fn fold(steps: &[TraceStep], rows: &mut Vec<Row>) {
+    let mut text = steps[0].operation.clone().unwrap_or_default();
+    let (mut notes, mut allocated, mut frees) = (Vec::new(), Vec::new(), Vec::new());
+    for effect in steps.iter().flat_map(|step| &step.effects) {
+        match effect {
+            Effect::Allocate { node, reused } => {
+                if *reused {
+                    notes.extend(frees.drain(..).map(|node| format!("{node} is freed")));
+                }
+                allocated.push(format!("{node}->"));
+                notes.push(effect.to_string());
+            }
+            Effect::Write { place, .. } if allocated.iter().any(|new| place.starts_with(new)) => {}
+            Effect::Write { place, value } if !rewrites(steps, effect, place, value) => {
+                notes.push(effect.to_string());
+            }
+            Effect::SchemeCall { retires: true, .. } | Effect::Observe { .. } => {
+                notes.push(effect.to_string());
+            }
+            Effect::Free { node } => frees.push(node),
+            Effect::Return { value: Some(_) } => text = format!("{text} {effect}"),
+            _ => {}
+        }
+    }
+    match steps[0].thread {
+        Actor::Init if notes.is_empty() => {}
+        Actor::Init => rows.push(Row::Preamble(format!("init: {}", notes.join(", ")))),
+        thread => rows.push(Row::Cell(thread, Cell::Heading { text, notes })),
+    }
+    rows.extend(frees.into_iter().map(|node| freed(node)));
+}
+
+/// Whether a write only puts back the value that its step has just read, as a wide CAS does.
+fn rewrites(steps: &[TraceStep], write: &Effect, place: &str, value: &str) -> bool {
+    let before = steps.iter().flat_map(|step| &step.effects);
+    let before = before.take_while(|&effect| !std::ptr::eq(effect, write));
+    let known = before.filter_map(|effect| match effect {
+        Effect::Read { place: at, value } | Effect::Write { place: at, value } if at == place => {
+            Some(value)
+        }
+        _ => None,
+    });
+    known.last().is_some_and(|known| known == value)
+}
+
+fn freed(node: &str) -> Row {
+    Row::Banner(format!("the scheme frees {node}"))
+}
+
+fn spell_out(step: &TraceStep, rows: &mut Vec<Row>) {
+    let operation = step.operation.as_deref().unwrap_or_default();
+    let cell = match step.effects.first() {
+        Some(Effect::Free { node }) => return rows.push(freed(node)),
+        Some(effect @ (Effect::Call | Effect::Return { .. })) => {
+            Cell::Heading { text: format!("{operation} {effect}"), notes: Vec::new() }
+        }
+        _ => Cell::Source { line: step.line, text: code(&step.source).into(), notes: notes(step) },
+    };
+    rows.push(Row::Cell(step.thread, cell));
+    if let Some(failure @ Effect::Fail { .. }) = step.effects.last() {
+        rows.push(Row::Cell(step.thread, Cell::Failure(failure.to_string())));
+    }
+}
+
+/// A source line without its comment.
+fn code(source: &str) -> &str {
+    source.split("//").next().unwrap_or(source)
+}
+
+/// The effects of a step, without those that its neighbours or its source already tell.
+fn notes(step: &TraceStep) -> Vec<String> {
+    let effects = &step.effects;
+    let is_told = |index: usize| match &effects[index] {
+        Effect::Read { value, .. } => effects[index + 1..].iter().any(|later| match later {
+            Effect::Assign { value: assigned, .. } => assigned == value,
+            Effect::Cas { succeeded } => *succeeded,
+            _ => false,
+        }),
+        write @ Effect::Write { place, value } => {
+            rewrites(std::slice::from_ref(step), write, place, value)
+        }
+        Effect::SchemeCall { arguments, .. } => arguments.is_empty(),
+        Effect::Fail { .. } => true,
+        _ => false,
+    };
+    (0..effects.len()).filter(|&index| !is_told(index)).map(|at| effects[at].to_string()).collect()
+}

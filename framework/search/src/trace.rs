@@ -1,0 +1,178 @@
+//! A failing run, as it is shown to users.
+
+use serde::{Serialize, Serializer};
+use std::fmt;
+use tenure_ir::{Span, ViolationKind};
+
+/// A run that fails.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Violation {
+    /// What it does wrong.
+    pub kind: ViolationKind,
+    /// Where it fails.
+    pub span: Span,
+    /// One sentence on what went wrong.
+    pub message: String,
+    /// The run, from the start of `init` to the failure.
+    pub trace: Vec<TraceStep>,
+}
+
+/// A call, a return, a free, or what one thread does on one source line without interruption.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct TraceStep {
+    /// Who acts.
+    pub thread: Actor,
+    /// The running operation with its arguments, such as `push(1)`. The scheme has none.
+    pub operation: Option<String>,
+    /// The source line, counted from 1. It is 0 for a call and a free.
+    pub line: u32,
+    /// The column of the first instruction, counted from 1. It is 0 where `line` is.
+    pub column: u32,
+    /// The text of the line.
+    pub source: String,
+    /// What happened, in order.
+    pub effects: Vec<Effect>,
+}
+
+/// Who takes a step. It is serialized as `"init"`, a number or `"scheme"`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Actor {
+    /// The thread that runs `init`.
+    Init,
+    /// A thread that calls operations, numbered from 1 in the order of appearance.
+    Thread(usize),
+    /// The reclamation scheme, which frees nodes.
+    Scheme,
+}
+
+/// Something that happens in a step. Nodes are called `n1`, `n2`, ... by address, so a reused
+/// node keeps its name.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "effect", rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Effect {
+    /// The operation begins.
+    Call,
+    /// The operation ends.
+    Return {
+        /// Its result, if it has one.
+        value: Option<String>,
+    },
+    /// Shared memory is read.
+    Read {
+        /// Such as `Top` or `n1->next`.
+        place: String,
+        /// What it holds.
+        value: String,
+    },
+    /// Shared memory is written.
+    Write {
+        /// Such as `Top` or `n1->next`.
+        place: String,
+        /// What it holds now.
+        value: String,
+    },
+    /// A local variable gets a value that the source does not spell out.
+    Assign {
+        /// Its name.
+        variable: String,
+        /// What it holds now.
+        value: String,
+    },
+    /// An unset number or Boolean, or the place of `EMPTY` in the order, is first relied on.
+    Observe {
+        /// The variable or expression.
+        variable: String,
+        /// What it turns out to be.
+        value: String,
+    },
+    /// A compare-and-swap is decided.
+    Cas {
+        /// Whether it wrote.
+        succeeded: bool,
+    },
+    /// `malloc` returns.
+    Allocate {
+        /// The node.
+        node: String,
+        /// Whether its address had been freed.
+        reused: bool,
+    },
+    /// The scheme is called.
+    SchemeCall {
+        /// The name of the call.
+        name: String,
+        /// The pointers passed.
+        arguments: Vec<String>,
+        /// Whether it retires its first argument.
+        retires: bool,
+    },
+    /// The scheme frees a node.
+    Free {
+        /// The node.
+        node: String,
+    },
+    /// A lock is taken.
+    Lock {
+        /// Such as `n1->mutex`.
+        place: String,
+    },
+    /// A lock is released.
+    Unlock {
+        /// Such as `n1->mutex`.
+        place: String,
+    },
+    /// The run fails here.
+    Fail {
+        /// How.
+        kind: ViolationKind,
+    },
+}
+
+impl Serialize for Actor {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Init => serializer.serialize_str("init"),
+            Self::Thread(number) => number.serialize(serializer),
+            Self::Scheme => serializer.serialize_str("scheme"),
+        }
+    }
+}
+
+impl fmt::Display for Actor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Init => f.write_str("init"),
+            Self::Thread(number) => write!(f, "thread {number}"),
+            Self::Scheme => f.write_str("the scheme"),
+        }
+    }
+}
+
+impl fmt::Display for Effect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Call => f.write_str("begins"),
+            Self::Return { value: None } => f.write_str("returns"),
+            Self::Return { value: Some(value) } => write!(f, "returns {value}"),
+            Self::Read { place, value } => write!(f, "{place} is {value}"),
+            Self::Write { place, value } => write!(f, "{place} := {value}"),
+            Self::Assign { variable, value } => write!(f, "{variable} = {value}"),
+            Self::Observe { variable, value } => write!(f, "{variable} happens to be {value}"),
+            Self::Cas { succeeded: true } => f.write_str("CAS succeeds"),
+            Self::Cas { succeeded: false } => f.write_str("CAS fails"),
+            Self::Allocate { node, reused: false } => write!(f, "allocates {node}"),
+            Self::Allocate { node, reused: true } => write!(f, "reuses {node}"),
+            Self::SchemeCall { arguments, retires: true, .. } if arguments.len() == 1 => {
+                write!(f, "retires {}", arguments[0])
+            }
+            Self::SchemeCall { name, arguments, .. } => {
+                write!(f, "{name}({})", arguments.join(", "))
+            }
+            Self::Free { node } => write!(f, "frees {node}"),
+            Self::Lock { place } => write!(f, "locks {place}"),
+            Self::Unlock { place } => write!(f, "unlocks {place}"),
+            Self::Fail { kind } => kind.fmt(f),
+        }
+    }
+}
