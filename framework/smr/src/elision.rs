@@ -140,16 +140,33 @@ impl Check<'_> {
 
     /// The first half of (ii): after `h`, address `b` allows no more than a fresh address does.
     fn use_only_restricts(&self, simulation: &Simulation) -> Result<(), ElisionFailure> {
-        match self.pairs.iter().find(|pair| !simulation.holds(pair.used, pair.fresh)) {
-            None => Ok(()),
-            Some(&pair) => Err(ElisionFailure {
-                condition: ElisionCondition::Fresh,
-                witness: format!(
-                    "after {}, A allows a continuation that a fresh address forbids",
-                    self.history(pair)
-                ),
-            }),
+        let lenient = self.pairs.iter().find(|pair| !simulation.holds(pair.used, pair.fresh));
+        let Some(&pair) = lenient else { return Ok(()) };
+        let (history, more) = (self.history(pair), self.difference(pair));
+        let witness =
+            format!("after {history}, A allows {more}, which it forbids if it is still fresh");
+        Err(ElisionFailure { condition: ElisionCondition::Fresh, witness })
+    }
+
+    /// A shortest continuation that `start.used` allows and `start.fresh` forbids.
+    fn difference(&self, start: Pair) -> String {
+        let mut pairs = vec![Pair { parent: None, ..start }];
+        let mut seen = FxHashSet::default();
+        let mut index = 0;
+        while let Some(&pair) = pairs.get(index) {
+            for (letter, event) in self.alphabet.iter() {
+                let Some(used) = self.smr.step(pair.used, letter) else { continue };
+                let parent = Some((index as u32, event));
+                let Some(fresh) = self.smr.step(pair.fresh, letter) else {
+                    return self.path(&pairs, Pair { parent, ..pair });
+                };
+                if seen.insert((used, fresh)) {
+                    pairs.push(Pair { used, fresh, parent });
+                }
+            }
+            index += 1;
         }
+        unreachable!("the simulation fails only where some continuation tells the two apart")
     }
 
     /// The second half of (ii): if `F_O(h, a) ⊆ F_O(h', a)`, then for each thread a fresh address
@@ -256,8 +273,11 @@ impl Check<'_> {
     }
 
     fn history(&self, last: Pair) -> String {
-        let steps =
-            std::iter::successors(last.parent, |&(index, _)| self.pairs[index as usize].parent);
+        self.path(&self.pairs, last)
+    }
+
+    fn path(&self, pairs: &[Pair], last: Pair) -> String {
+        let steps = std::iter::successors(last.parent, |&(index, _)| pairs[index as usize].parent);
         let mut events: Vec<_> = steps.map(|(_, event)| self.show(event)).collect();
         events.reverse();
         if events.is_empty() {

@@ -11,9 +11,9 @@ pub const ARITY: usize = 4;
 /// Automata in a file.
 pub const AUTOMATA: usize = 32;
 /// Locations of one automaton, and of the product before it is minimized.
-pub const LOCATIONS: usize = 2048;
+pub const LOCATIONS: usize = 1024;
 /// Locations times events. The simulation takes up to this many steps for each location.
-pub const TABLE_ENTRIES: usize = 1 << 17;
+pub const TABLE_ENTRIES: usize = 1 << 16;
 
 /// The most locations that an automaton over so many events may have.
 pub(crate) fn locations(events: usize) -> usize {
