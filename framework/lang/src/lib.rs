@@ -18,12 +18,14 @@ mod dialect;
 mod error;
 mod limits;
 mod lower;
+pub mod mutate;
 mod syntax;
 
 pub use decode::decode;
 pub use dialect::Dialect;
 pub use error::Error;
 pub use limits::MAX_FILE_BYTES;
+pub use mutate::{Mutant, mutants};
 
 use tenure_ir::{Program, Span};
 

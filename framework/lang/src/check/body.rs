@@ -63,8 +63,8 @@ impl<'a> Checker<'a> {
         for global in globals {
             if let Some(value) = &global.value {
                 let target = not_a_lock(self.variable(&global.name)?)?;
-                let (site, value) = (target.site, self.typed(value, target.ty)?);
-                let kind = StmtKind::Assign(vec![target], Values::Each(vec![value]));
+                let (ty, site, value) = (target.ty, target.site, self.typed(value, target.ty)?);
+                let kind = StmtKind::Evaluate(Expr::new(ExprKind::Assign(target, value), ty, site));
                 self.function.body.push(Stmt { kind, site });
             }
         }

@@ -128,6 +128,9 @@ impl<'a> Declarations<'a> {
         };
         let scalars =
             |types: &[Type]| types.iter().all(|ty| matches!(ty, Type::Bool | Type::Number));
+        let suits_clients = scalars(&signature.parameters)
+            && scalars(&signature.results)
+            && signature.results.len() <= 1;
         if matches!(name, "init" | "__init__") {
             if function.inline || !signature.parameters.is_empty() || !signature.results.is_empty()
             {
@@ -138,11 +141,7 @@ impl<'a> Declarations<'a> {
             }
         } else if signature.results.contains(&Type::Lock) {
             return refuse("a function cannot return a lock".into());
-        } else if !function.inline
-            && !(scalars(&signature.parameters)
-                && scalars(&signature.results)
-                && signature.results.len() <= 1)
-        {
+        } else if !function.inline && !suits_clients {
             let message = format!(
                 "the operation `{name}` may take only numbers and Booleans, and return one at most"
             );

@@ -93,6 +93,7 @@ impl Checker<'_> {
             Ast::Update { target, operation, amount, postfix } => {
                 self.update(target, *operation, amount.as_deref(), *postfix, site)
             }
+            Ast::Sequence(first, second) => self.sequence(first, second, hint, site),
             Ast::Cas(words) => self.cas(words, site),
             Ast::Call(name, arguments) => self.call(name, arguments, site),
         }
@@ -230,6 +231,33 @@ impl Checker<'_> {
             None => Expr::constant(Constant::Int(1), Type::Number, site),
         };
         Ok(Expr::new(ExprKind::Update { target, operation, amount, postfix }, Type::Number, site))
+    }
+
+    fn sequence(
+        &mut self,
+        first: &ast::Expr,
+        second: &ast::Expr,
+        hint: Option<Type>,
+        site: Site,
+    ) -> Result<Expr> {
+        let (first, second) = (self.effective(first)?, self.expression(second, hint)?);
+        let ty = second.ty;
+        Ok(Expr::new(ExprKind::Sequence(first, second), ty, site))
+    }
+
+    /// An expression whose value is not used.
+    pub fn effective(&mut self, expr: &ast::Expr) -> Result<Expr> {
+        if expr.any(&ast::ExprKind::has_effect) {
+            return self.expression(expr, None);
+        }
+        let idle = Error::at(expr.site.span, "this expression has no effect");
+        Err(match &expr.kind {
+            ast::ExprKind::Variable(name) => {
+                idle.suggest(&name.text, ["break", "continue", "return", "skip"])
+            }
+            ast::ExprKind::Binary(_, Operator::Equal, _) => idle.help("assign with `=`"),
+            _ => idle,
+        })
     }
 
     fn cas(&mut self, words: &[ast::CasWord], site: Site) -> Result<Expr> {

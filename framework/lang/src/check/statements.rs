@@ -92,17 +92,11 @@ impl<'a> Checker<'a> {
     }
 
     fn effect(&mut self, effect: &ast::Expr) -> Result<StmtKind> {
-        let idle = Error::at(effect.site.span, "this expression has no effect");
         match &effect.kind {
             ast::ExprKind::Call(name, arguments) => {
                 self.call_statement(name, arguments, effect.site)
             }
-            ast::ExprKind::Variable(name) => {
-                Err(idle.suggest(&name.text, ["break", "continue", "return", "skip"]))
-            }
-            ast::ExprKind::Binary(_, ast::Operator::Equal, _) => Err(idle.help("assign with `=`")),
-            _ if !effect.any(&ast::ExprKind::has_effect) => Err(idle),
-            _ => self.expression(effect, None).map(StmtKind::Evaluate),
+            _ => self.effective(effect).map(StmtKind::Evaluate),
         }
     }
 

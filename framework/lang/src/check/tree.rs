@@ -152,6 +152,7 @@ pub enum ExprKind {
     Compute(Expr, Arithmetic, Expr),
     Conditional(Expr, Expr, Expr),
     Assign(Target, Expr),
+    Sequence(Expr, Expr),
     Update {
         target: Target,
         operation: Arithmetic,
@@ -192,6 +193,7 @@ impl Expr {
             ExprKind::Not(inner) => inner.writes,
             ExprKind::And(left, right)
             | ExprKind::Or(left, right)
+            | ExprKind::Sequence(left, right)
             | ExprKind::Compare { left, right, .. }
             | ExprKind::Compute(left, _, right) => left.writes || right.writes,
             ExprKind::Conditional(test, yes, no) => test.writes || yes.writes || no.writes,

@@ -7,7 +7,7 @@ use crate::syntax::ast::Site;
 use tenure_ir::{Command, Instr, LocalId, Operand, Span, Type};
 
 impl<'a> Builder<'a, '_> {
-    /// `prelude` has no variables, so the parameters of `function` are the first locals.
+    /// Only `init` has a `prelude`, so the parameters of an operation are its first locals.
     pub fn procedure(
         &mut self,
         prelude: Option<&'a Function>,
@@ -139,10 +139,10 @@ impl<'a> Builder<'a, '_> {
         span: Span,
     ) -> Result<()> {
         let mut slots = slots.to_vec();
-        for index in 0..slots.len() {
+        for (index, operand) in operands.iter_mut().enumerate() {
             let (earlier, rest) = slots.split_at_mut(index);
             let overwritten = |local: LocalId| earlier.contains(&Slot::Local(local));
-            if let Operand::Local(local) = &mut operands[index]
+            if let Operand::Local(local) = operand
                 && overwritten(*local)
             {
                 *local = self.snapshot(*local, span)?;

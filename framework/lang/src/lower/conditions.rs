@@ -52,6 +52,10 @@ impl<'a> Builder<'a, '_> {
                     let (left, right) = if *swapped { (second, first) } else { (first, second) };
                     this.test(Condition { left, comparison: *comparison, right }, yes, no, span);
                 }
+                ExprKind::Sequence(first, second) => {
+                    this.discard(first)?;
+                    this.condition(second, yes, no)?;
+                }
                 ExprKind::Cas(words) => this.cas(words, yes, no, span)?,
                 _ => {
                     let left = this.operand(test, false)?;

@@ -21,27 +21,30 @@ pub fn nodes(mut drafts: Vec<Draft>, offset: usize) -> Vec<Node> {
     renumbered.collect()
 }
 
-/// Returns the new entry. A choice whose targets coincide is a jump too, hence the rounds.
+/// Returns the new entry.
 fn skip_jumps(drafts: &mut [Draft]) -> Pc {
-    let mut entry = ENTRY;
-    loop {
-        let landings = landings(drafts);
-        entry = landings[entry.index()];
-        let mut again = false;
-        for Draft { instr, .. } in drafts.iter_mut() {
-            edges(instr).into_iter().for_each(|edge| *edge = landings[edge.index()]);
-            if let Instr::Choose(targets) = instr
-                && targets.len() > 1
-            {
-                let mut seen = HashSet::new();
-                targets.retain(|&target| seen.insert(target));
-                again |= targets.len() == 1;
-            }
-        }
-        if !again {
-            return entry;
-        }
+    let entry = retarget(drafts, ENTRY);
+    // A choice whose targets coincide is a jump too. In postorder, chains of them fold in one pass.
+    for pc in Search::reachable(drafts, entry).postorder {
+        let Instr::Choose(targets) = &drafts[pc.index()].instr else { continue };
+        let targets = targets.iter().map(|&target| match &drafts[target.index()].instr {
+            Instr::Choose(further) if further.len() == 1 => further[0],
+            _ => target,
+        });
+        let mut seen = HashSet::new();
+        let targets = targets.filter(|&target| seen.insert(target)).collect();
+        drafts[pc.index()].instr = Instr::Choose(targets);
     }
+    retarget(drafts, entry)
+}
+
+/// Leads `entry` and every edge past plain jumps.
+fn retarget(drafts: &mut [Draft], entry: Pc) -> Pc {
+    let landings = landings(drafts);
+    for edge in drafts.iter_mut().flat_map(|draft| edges(&mut draft.instr)) {
+        *edge = landings[edge.index()];
+    }
+    landings[entry.index()]
 }
 
 /// For each node, the first one from it that is no plain jump. Jumps in a circle, which only an

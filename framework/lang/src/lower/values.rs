@@ -124,6 +124,10 @@ impl<'a> Builder<'a, '_> {
                     let value = this.update(target, *operation, amount, *postfix, expr.site)?;
                     this.write(slot, Operand::Local(value), span);
                 }
+                ExprKind::Sequence(first, second) => {
+                    this.discard(first)?;
+                    this.evaluate_into(second, local)?;
+                }
                 ExprKind::Call(call) => this.call_into(call, vec![local])?,
                 ExprKind::Any
                 | ExprKind::Not(_)
@@ -151,7 +155,9 @@ impl<'a> Builder<'a, '_> {
             ExprKind::Update { target, operation, amount, .. } => {
                 self.update(target, *operation, amount, false, expr.site).map(drop)
             }
-            ExprKind::Cas(_) => self.branch(expr, |_| Ok(()), |_| Ok(())),
+            ExprKind::Cas(_) | ExprKind::And(..) | ExprKind::Or(..) => {
+                self.branch(expr, |_| Ok(()), |_| Ok(()))
+            }
             _ => self.operand(expr, false).map(drop),
         }
     }

@@ -163,6 +163,8 @@ pub enum ExprKind {
     Binary(Box<Expr>, Operator, Box<Expr>),
     Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
     Assign(Box<Expr>, Box<Expr>),
+    /// The comma operator.
+    Sequence(Box<Expr>, Box<Expr>),
     /// `+=` and its kin. `++` and `--` have no amount, and give the old value if `postfix`.
     Update {
         target: Box<Expr>,
@@ -204,7 +206,9 @@ impl ExprKind {
             | Self::Negate(inner) => {
                 vec![inner]
             }
-            Self::Binary(left, _, right) | Self::Assign(left, right) => vec![left, right],
+            Self::Binary(left, _, right)
+            | Self::Assign(left, right)
+            | Self::Sequence(left, right) => vec![left, right],
             Self::Conditional(test, yes, no) => vec![test, yes, no],
             Self::Update { target, amount, .. } => {
                 std::iter::once(&**target).chain(amount.as_deref()).collect()

@@ -155,6 +155,10 @@ impl Parser<'_> {
         let start = self.site();
         let mut inner = if self.eat("(") {
             let mut inner = self.assignment(Angle::Compares)?;
+            while self.eat(",") {
+                let next = self.assignment(Angle::Compares)?;
+                inner = self.node(inner.site, ExprKind::Sequence(inner, next))?;
+            }
             self.expect(")")?;
             inner.site = self.since(start);
             inner
