@@ -68,6 +68,8 @@ pub(crate) struct Automaton<'a> {
     rows: Vec<Event>,
     /// For each call, the row of its `Exit`. Those of its `Enter` follow.
     first_row: Vec<usize>,
+    /// For each row, whether its event leaves every location as it is.
+    inert: Vec<bool>,
     table: Vec<Option<(Option<Location>, Mover)>>,
     /// For each location: whether it is retired, and where a free leads.
     locations: Vec<(bool, Option<Location>)>,
@@ -86,9 +88,8 @@ impl<'a> Automaton<'a> {
             let call = CallId::new(index);
             first_row.push(rows.len());
             rows.extend(CALLERS.map(|caller| Event::Exit { call, caller }));
-            for subset in 0..1usize << declared.arity {
-                let positions = (0..declared.arity).filter(|position| subset >> position & 1 == 1);
-                let matches = positions.fold(Matches::NONE, Matches::with);
+            // They come in the order of their bit masks, which `Row::matching` relies on.
+            for matches in Matches::all(declared.arity) {
                 rows.extend(CALLERS.map(|caller| Event::Enter { call, caller, matches }));
             }
         }
@@ -96,11 +97,13 @@ impl<'a> Automaton<'a> {
             .locations()
             .map(|location| (scheme.is_retired(location), scheme.step(location, FREE)))
             .collect();
+        let is_inert = |&event| scheme.locations().all(|at| scheme.step(at, event) == Some(at));
         let mut automaton = Self {
             scheme,
             simulation: OnceCell::new(),
             alphabet: rows.iter().copied().chain([FREE]).collect(),
             table: vec![None; rows.len() * locations.len()],
+            inert: rows.iter().map(is_inert).collect(),
             rows,
             first_row,
             locations,
@@ -136,6 +139,10 @@ impl<'a> Automaton<'a> {
                 *self.table[slot].insert(entry)
             }
         }
+    }
+
+    pub fn is_inert(&self, row: Row) -> bool {
+        self.inert[row.0]
     }
 
     pub fn is_retired(&self, location: Location) -> bool {

@@ -4,8 +4,9 @@ use crate::analysis::Analysis;
 use crate::budget::Budget;
 use crate::explorer::{Explorer, Layer};
 use crate::machine::{Cost, Machine, Setup};
+use crate::replay::{replay, tidy};
 use crate::script::{Action, bounds_of};
-use crate::{Bounds, Options, Outcome, Stop, Violation, replay};
+use crate::{Bounds, Options, Outcome, Stop, Violation};
 use tenure_ir::ViolationKind;
 
 /// A piece of work.
@@ -74,10 +75,14 @@ impl Search<'_> {
             match *stage {
                 Stage::Cover(bounds) => self.cover(bounds)?,
                 Stage::Scout(bounds) => {
-                    let hint = self.options.hint;
-                    let judge = hint.is_none_or(|kind| kind == ViolationKind::NotLinearizable);
-                    if let Some(script) = self.scout(bounds, judge)? {
-                        return Err(Early::Failing(script));
+                    let passes: &[bool] = match self.options.hint {
+                        None => &[false, true],
+                        Some(kind) => &[kind == ViolationKind::NotLinearizable],
+                    };
+                    for &judge_results in passes {
+                        if let Some(script) = self.scout(bounds, judge_results)? {
+                            return Err(Early::Failing(script));
+                        }
                     }
                 }
             }
@@ -160,6 +165,8 @@ impl Search<'_> {
     /// replays the best. If the budget runs out meanwhile, the best so far will do.
     fn explain(&mut self, mut script: Vec<Action>) -> Result<Violation, Stop> {
         self.explorers.clear();
+        let kind = replay(self.analysis.program, self.analysis.scheme, &script)?.kind;
+        let judge_results = kind == ViolationKind::NotLinearizable;
         let mut fewest_preemptions = false;
         loop {
             let size = bounds_of(&script);
@@ -172,15 +179,16 @@ impl Search<'_> {
                 smaller.threads > 0 && !self.explored.iter().any(|done| done.covers(smaller))
             });
             attempts.extend((threads > 1 && !fewest_preemptions).then_some(size));
-            let found =
-                attempts.into_iter().find_map(|bounds| self.scout(bounds, true).transpose());
+            let found = attempts
+                .into_iter()
+                .find_map(|bounds| self.scout(bounds, judge_results).transpose());
             match found {
                 Some(Ok(shorter)) => (script, fewest_preemptions) = (shorter, true),
                 Some(Err(fault @ Stop::NoReplay(_))) => return Err(fault),
                 Some(Err(_)) | None => break,
             }
         }
-        replay::confirm(self.analysis.program, self.analysis.scheme, script)
+        tidy(self.analysis, script)
     }
 }
 

@@ -107,6 +107,11 @@ pub enum Effect {
         /// Whether it retires its first argument.
         retires: bool,
     },
+    /// A call into the scheme returns after other threads have run. Other returns are not listed.
+    SchemeReturn {
+        /// The name of the call.
+        name: String,
+    },
     /// The scheme frees a node.
     Free {
         /// The node.
@@ -169,6 +174,7 @@ impl fmt::Display for Effect {
             Self::SchemeCall { name, arguments, .. } => {
                 write!(f, "{name}({})", arguments.join(", "))
             }
+            Self::SchemeReturn { name } => write!(f, "{name} returns only now"),
             Self::Free { node } => write!(f, "frees {node}"),
             Self::Lock { place } => write!(f, "locks {place}"),
             Self::Unlock { place } => write!(f, "unlocks {place}"),

@@ -36,7 +36,7 @@ pub(crate) struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     pub fn new(program: &'a Program, scheme: &'a Scheme) -> Self {
-        let liveness = Liveness::solve(program, |_, instr, needed| match instr {
+        let liveness = Liveness::solve(program, Instr::defined, |_, instr, needed| match instr {
             Instr::Do(Command::Linearize(_), _) => Vec::new(),
             Instr::Do(Command::Assign(..), _) if !needed => Vec::new(),
             _ => instr.operands().into_iter().filter_map(|operand| operand.local()).collect(),

@@ -62,30 +62,37 @@ impl Machine<'_> {
     }
 
     fn event(&mut self, event: Row, arguments: &[Value]) -> Execution {
-        let mut mover = Mover::BOTH;
-        let columns = self.state.locations.chunks_exact_mut(self.layout.observers);
-        for (index, column) in columns.enumerate() {
+        let (mut mover, mut changed) = (Mover::BOTH, false);
+        let (observers, caller) = (self.layout.observers, self.thread.index());
+        for index in 0..=self.state.nodes.len() {
             let mut own = event;
             for (position, argument) in arguments.iter().enumerate() {
                 if argument.address().is_some_and(|address| address.index() + 1 == index) {
                     own = own.matching(position);
                 }
             }
-            for (observer, location) in column.iter_mut().enumerate() {
-                let row = if observer == self.thread.index() { own } else { own.foreign() };
+            let concerned = match self.automaton.is_inert(own.foreign()) {
+                true if self.automaton.is_inert(own) => continue,
+                true => caller..caller + 1,
+                false => 0..observers,
+            };
+            for observer in concerned {
+                let location = &mut self.state.locations[index * observers + observer];
+                let row = if observer == caller { own } else { own.foreign() };
                 let (next, moves) = self.automaton.step(*location, row);
+                changed |= next != Some(*location);
                 *location = next.ok_or(Halt::Blocked)?;
                 mover = mover.and(moves);
             }
         }
         self.moves(mover)?;
         self.record(|| Action::Event);
-        if self.automaton.frees_early() {
+        if !self.automaton.frees_early() {
+            self.free_some()?;
+        } else if changed {
             self.free_all();
-            Ok(())
-        } else {
-            self.free_some()
         }
+        Ok(())
     }
 
     /// A freed node fails every access that a retired one allows, and can be reused besides.

@@ -59,6 +59,11 @@ impl History {
         Err(results)
     }
 
+    /// Whether some operation was called before an earlier one returned.
+    pub fn overlaps(&self) -> bool {
+        self.operations.iter().enumerate().any(|(index, operation)| operation.after.len() < index)
+    }
+
     fn is_linearizable(&self) -> bool {
         let mut seen = FxHashSet::<Prefix>::default();
         let mut pending: Vec<Prefix> = vec![(vec![false; self.operations.len()], VecDeque::new())];

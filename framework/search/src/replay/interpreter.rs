@@ -55,7 +55,7 @@ impl<'a> Replay<'a> {
         match *command {
             Command::Assign(target, source) => {
                 frame.locals[target.index()] = self.value(frame, source);
-                if source.local().is_some() {
+                if source.local().is_some_and(|source| frame.name(source) != frame.name(target)) {
                     self.note_assignment(frame, target);
                 }
             }
@@ -104,6 +104,7 @@ impl<'a> Replay<'a> {
             Command::Enter(call, ref arguments) => self.enter(frame, call, arguments)?,
             Command::Exit(call) => {
                 self.memory.exit(frame.actor, call).ok_or(BLOCKED)?;
+                self.note_scheme_return(frame, call);
                 self.expect(&Action::Event)?;
                 self.frees()?;
             }

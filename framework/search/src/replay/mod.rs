@@ -7,6 +7,9 @@ mod history;
 mod interpreter;
 mod memory;
 mod narration;
+mod tidy;
+
+pub(crate) use tidy::tidy;
 
 use crate::script::{Action, bounds_of};
 use crate::value::Thread;
@@ -17,26 +20,12 @@ use std::iter::Peekable;
 use tenure_ir::{Constant, OperationId, Pc, Procedure, Program, Role};
 use tenure_smr::Scheme;
 
-/// Replays `script`, and leaves out the frees that the failure does not need.
-pub(crate) fn confirm(
+/// The violation that `script` ends in, or [`Stop::NoReplay`].
+pub(crate) fn replay(
     program: &Program,
     scheme: &Scheme,
-    mut script: Vec<Action>,
+    script: &[Action],
 ) -> Result<Violation, Stop> {
-    let mut violation = replay(program, scheme, &script)?;
-    for position in (0..script.len()).rev() {
-        if matches!(script[position], Action::Free(_)) {
-            let free = script.remove(position);
-            match replay(program, scheme, &script) {
-                Ok(simpler) => violation = simpler,
-                Err(_) => script.insert(position, free),
-            }
-        }
-    }
-    Ok(violation)
-}
-
-fn replay(program: &Program, scheme: &Scheme, script: &[Action]) -> Result<Violation, Stop> {
     let mut memory = Memory::new(program, scheme, bounds_of(script).threads);
     let init = Frame::new(Actor::Init, &program.init, "init".into(), &mut memory);
     let mut replay = Replay {

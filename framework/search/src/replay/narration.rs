@@ -3,7 +3,9 @@
 use super::memory::Datum;
 use super::{End, Frame, Replay};
 use crate::{Actor, Effect, TraceStep, Violation};
-use tenure_ir::{Adt, Command, Constant, Instr, LocalId, Operand, Pc, Place, ViolationKind};
+use tenure_ir::{
+    Adt, CallId, Command, Constant, Instr, LocalId, Operand, Pc, Place, ViolationKind,
+};
 
 impl Frame<'_> {
     pub(super) fn name(&self, local: LocalId) -> &str {
@@ -59,10 +61,22 @@ impl Replay<'_> {
         if rest != "CAS(" {
             return;
         }
-        let Instr::Branch { condition, yes, .. } = self.program[frame.pc].instr else { return };
-        let equal = (next == yes) == (condition.comparison == tenure_ir::Comparison::Equal);
-        if !equal || matches!(self.program[next].instr, Instr::Do(Command::Store(..), _)) {
-            self.note(frame, Effect::Cas { succeeded: equal });
+        let next = &self.program[next];
+        match next.instr {
+            Instr::Do(Command::Load(..), _) if next.span == span => {}
+            Instr::Do(Command::Store(..), _) if next.span == span => {
+                self.note(frame, Effect::Cas { succeeded: true });
+            }
+            _ => self.note(frame, Effect::Cas { succeeded: false }),
+        }
+    }
+
+    /// Records the return from the scheme, if other threads ran since the call.
+    pub(super) fn note_scheme_return(&mut self, frame: &Frame, call: CallId) {
+        let previous = self.trace.iter().rfind(|step| step.thread != Actor::Scheme);
+        if previous.is_some_and(|step| step.thread != frame.actor) {
+            let name = self.scheme.calls()[call.index()].name.clone();
+            self.note(frame, Effect::SchemeReturn { name });
         }
     }
 
@@ -140,13 +154,14 @@ impl Replay<'_> {
             Adt::Set => "set",
             Adt::Counter | Adt::None => "counter",
         };
-        let predicate = format!(
-            "returns {} from {}, but a {adt} would return {}, in whatever order overlapping \
-             operations take effect",
-            Datum::Constant(result),
-            frame.title,
-            fits.join(" or "),
-        );
+        let order = if self.history.overlaps() {
+            " in any order of the overlapping operations"
+        } else {
+            ""
+        };
+        let (result, call, fits) = (Datum::Constant(result), &frame.title, fits.join(" or "));
+        let predicate =
+            format!("gets {result} from {call}, but a {adt} would return {fits}{order}");
         self.fail(frame, ViolationKind::NotLinearizable, &predicate)
     }
 

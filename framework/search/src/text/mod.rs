@@ -29,7 +29,10 @@ impl Violation {
         let mut titled = false;
         for row in rows(&self.trace) {
             match row {
-                Row::Preamble(text) => table.lines.extend(wrap(&text, table.width(), 7)),
+                Row::Preamble(notes) => {
+                    let phrases = [vec!["init ".into()], bracketed(&notes)].concat();
+                    table.lines.extend(fill(&phrases, table.width(), length("init  [")));
+                }
                 Row::Banner(text) => table.banner(&text),
                 Row::Cell(actor, cell) => {
                     if !std::mem::replace(&mut titled, true) {

@@ -5,7 +5,7 @@ use crate::{Actor, Effect, TraceStep};
 
 pub(super) enum Row {
     /// Stands above the table.
-    Preamble(String),
+    Preamble(Vec<String>),
     /// Spans all columns.
     Banner(String),
     Cell(Actor, Cell),
@@ -49,7 +49,10 @@ fn fold(steps: &[TraceStep], rows: &mut Vec<Row>) {
                     notes.extend(frees.drain(..).map(|node| format!("{node} is freed")));
                 }
                 allocated.push(format!("{node}->"));
-                notes.push(effect.to_string());
+                notes.push(match steps[0].thread {
+                    Actor::Init => format!("{effect}{}", contents(steps, node)),
+                    _ => effect.to_string(),
+                });
             }
             Effect::Write { place, .. } if allocated.iter().any(|new| place.starts_with(new)) => {}
             Effect::Write { place, value } if !rewrites(steps, effect, place, value) => {
@@ -65,10 +68,26 @@ fn fold(steps: &[TraceStep], rows: &mut Vec<Row>) {
     }
     match steps[0].thread {
         Actor::Init if notes.is_empty() => {}
-        Actor::Init => rows.push(Row::Preamble(format!("init: {}", notes.join(", ")))),
+        Actor::Init => rows.push(Row::Preamble(notes)),
         thread => rows.push(Row::Cell(thread, Cell::Heading { text, notes })),
     }
     rows.extend(frees.into_iter().map(|node| freed(node)));
+}
+
+/// The last value that `steps` write to each field of a node, such as ` {val: 1, next: NULL}`.
+fn contents(steps: &[TraceStep], node: &str) -> String {
+    let mut fields: Vec<(&str, &str)> = Vec::new();
+    for effect in steps.iter().flat_map(|step| &step.effects) {
+        if let Effect::Write { place, value } = effect
+            && let Some((_, field)) = place.split_once("->").filter(|(base, _)| *base == node)
+        {
+            fields.retain(|(earlier, _)| *earlier != field);
+            fields.push((field, value));
+        }
+    }
+    let fields: Vec<String> =
+        fields.iter().map(|(name, value)| format!("{name}: {value}")).collect();
+    if fields.is_empty() { String::new() } else { format!(" {{{}}}", fields.join(", ")) }
 }
 
 /// Whether a write only puts back the value that its step has just read, as a wide CAS does.
@@ -115,6 +134,9 @@ fn notes(step: &TraceStep) -> Vec<String> {
         Effect::Read { value, .. } => effects[index + 1..].iter().any(|later| match later {
             Effect::Assign { value: assigned, .. } => assigned == value,
             Effect::Cas { succeeded } => *succeeded,
+            Effect::Read { place, .. } => {
+                place.split_once("->").is_some_and(|(base, _)| base == value)
+            }
             _ => false,
         }),
         write @ Effect::Write { place, value } => {
