@@ -57,8 +57,8 @@ const SAME: &str = "inline int same(int x) { return x; }";
 fn nesting() {
     for shape in NESTS {
         let text = |depth| format!("{SAME} void f() {{ {} }}", nest(shape, depth, "same(1)"));
-        assert_eq!(outcome(model(&text(190))), None, "{shape:?}");
-        exceeds(&text(201), "levels of nesting");
+        assert_eq!(outcome(model(&text(90))), None, "{shape:?}");
+        exceeds(&text(101), "levels of nesting");
         exceeds(&text(30_000), "levels of nesting");
     }
 }
@@ -67,14 +67,14 @@ fn nesting() {
 fn nesting_across_inline_calls() {
     for shape in NESTS {
         let levels = numbered(20, |n| {
-            format!("inline int g{}() {{ {} }}", n + 1, nest(shape, 190, &format!("g{n}()")))
+            format!("inline int g{}() {{ {} }}", n + 1, nest(shape, 90, &format!("g{n}()")))
         });
         let message =
             outcome(model(&format!("{SAME} inline int g0() {{}} {levels} void f() {{ g20(); }}")));
         assert!(message.is_none_or(|message| message.contains("exceeds the limit")), "{shape:?}");
     }
     let levels = numbered(5, |n| {
-        format!("inline void g{}() {{ {} }}", n + 1, nest(NESTS[0], 190, &format!("g{n}()")))
+        format!("inline void g{}() {{ {} }}", n + 1, nest(NESTS[0], 90, &format!("g{n}()")))
     });
     exceeds(
         &format!("inline void g0() {{}} {levels} void f() {{ g5(); }}"),
@@ -126,5 +126,5 @@ fn long_flat_code_is_fine() {
         assert_eq!(outcome(text), None, "{statement}");
     }
     assert_eq!(outcome(model(&format!("void f() {{}} /*{}*/", "* ".repeat(400_000)))), None);
-    assert!(!mutants(&model(&format!("void f() {{ {} }}", nest(NESTS[1], 190, "N++")))).is_empty());
+    assert!(!mutants(&model(&format!("void f() {{ {} }}", nest(NESTS[1], 90, "N++")))).is_empty());
 }
