@@ -1,0 +1,136 @@
+//! A library's shape as a [`Shape`].
+
+use super::callbacks::{Each, lend};
+use super::{Object, call};
+use crate::wire::{Handle, Host, Plain, Reply, ShapeTableRef, receive};
+use tenure_domain::ir::FieldId;
+use tenure_domain::{
+    CellId, Context, Packed, Pointer, Retention, Segments, Shape, State, Stop, Words,
+};
+
+pub(super) struct LoadedShape {
+    table: ShapeTableRef,
+    object: Object,
+}
+
+impl LoadedShape {
+    pub(super) fn new(object: Object) -> Self {
+        Self { table: object.callee.module.shape(), object }
+    }
+
+    #[inline]
+    fn answer<T>(&self, reply: Reply<T>) -> T {
+        self.object.callee.answer(reply)
+    }
+
+    #[inline]
+    fn with<T>(&self, layers: &dyn Segments, call: impl FnOnce(Host) -> Reply<T>) -> T {
+        self.answer(lend(layers, call))
+    }
+}
+
+impl Drop for LoadedShape {
+    fn drop(&mut self) {
+        self.object.callee.answer_unless_unwinding(call!(self.destroy()));
+    }
+}
+
+impl Shape for LoadedShape {
+    fn load(
+        &self,
+        state: &mut State,
+        node: CellId,
+        field: FieldId,
+        layers: &dyn Segments,
+        context: &mut Context,
+    ) -> Result<Pointer, Stop> {
+        receive(self.with(layers, |host| {
+            call!(self.load(Plain(state), Plain(node), Plain(field), host, Plain(context)))
+        }))
+    }
+
+    fn store(&self, state: &mut State, node: CellId, field: FieldId, value: Pointer) {
+        self.answer(call!(self.store(Plain(state), Plain(node), Plain(field), Plain(value))));
+    }
+
+    fn materialize(
+        &self,
+        state: &mut State,
+        summary: CellId,
+        layers: &dyn Segments,
+        context: &mut Context,
+    ) -> Result<CellId, Stop> {
+        receive(self.with(layers, |host| {
+            call!(self.materialize(Plain(state), Plain(summary), host, Plain(context)))
+        }))
+    }
+
+    fn redirect(&self, state: &mut State, from: CellId, to: CellId) {
+        self.answer(call!(self.redirect(Plain(state), Plain(from), Plain(to))));
+    }
+
+    fn survey(&self, state: &mut State) {
+        self.answer(call!(self.survey(Plain(state))));
+    }
+
+    fn compact(&self, state: &mut State, layers: &dyn Segments) -> Result<(), Stop> {
+        receive(self.with(layers, |host| call!(self.compact(Plain(state), host))))
+    }
+
+    fn pack_view(
+        &self,
+        state: &mut State,
+        retention: Retention,
+        layers: &dyn Segments,
+        out: &mut Words,
+    ) {
+        self.with(layers, |host| {
+            call!(self.pack_view(Plain(state), Plain(retention), host, Plain(out)))
+        });
+    }
+
+    fn unpack_view(
+        &self,
+        view: Packed<'_>,
+        state: &mut State,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
+        receive(self.answer(call!(self.unpack_view(view.into(), Plain(state), Plain(context)))))
+    }
+
+    fn pack_effect(
+        &self,
+        state: &State,
+        layers: &dyn Segments,
+        out: &mut Words,
+    ) -> Result<bool, Stop> {
+        receive(self.with(layers, |host| call!(self.pack_effect(Plain(state), host, Plain(out)))))
+    }
+
+    fn unpack_effect(&self, effect: Packed<'_>, footprint: &mut State) {
+        self.answer(call!(self.unpack_effect(effect.into(), Plain(footprint))));
+    }
+
+    fn join(&self, into: &mut [u64], other: &[u64], layers: &dyn Segments) -> bool {
+        self.with(layers, |host| call!(self.join(into.into(), other.into(), host)))
+    }
+
+    fn interfere(
+        &self,
+        view: &mut State,
+        footprint: &State,
+        always: bool,
+        layers: &dyn Segments,
+        result: &mut State,
+        mut each: Each<'_>,
+    ) -> Result<(), Stop> {
+        let each = Handle((&raw mut each).cast_const().cast());
+        receive(self.with(layers, |host| {
+            call!(self.interfere(Plain(view), Plain(footprint), always, host, Plain(result), each))
+        }))
+    }
+
+    fn successor(&self, state: &State, cell: CellId) -> Pointer {
+        self.answer(call!(self.successor(Plain(state), Plain(cell)))).0
+    }
+}

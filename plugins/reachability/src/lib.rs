@@ -1,0 +1,3 @@
+//! The reachability shape as a plugin library.
+
+tenure_abi::export!(shapes: [tenure_reachability::Factory]);
