@@ -1,1 +1,26 @@
 //! A verifier for lock-free data structures that manage their own memory.
+//!
+//! This is the part of the command line that other programs need to run a proof as it does.
+//!
+//! ```
+//! use tenure_proof::{Options, Verdict, prove};
+//!
+//! let model = tenure_lang::parse(r#"#adt "none"
+//!     struct Node { Node* next; }
+//!     void init() {}
+//!     void churn() { Node* node = malloc; retire(node); }"#)?;
+//! let scheme = tenure_smr::Scheme::named("hp").unwrap();
+//! let program = tenure::compile(&model, &scheme)?;
+//! let domains = tenure::Domains::bundled();
+//! let outcome = prove(&program, &scheme, &domains.default_recipe(&program), &Options::default());
+//! assert!(matches!(outcome.verdict, Verdict::Proved(_)));
+//! # Ok::<(), tenure_lang::Error>(())
+//! ```
+
+mod domains;
+mod model;
+mod names;
+
+pub use domains::{Choice, ChoiceError, Domains, Entry};
+pub use model::{bundled_scheme, compile};
+pub use names::UnknownName;

@@ -6,7 +6,6 @@ use tenure_ir::Span;
 
 /// A fault in a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Error {
     /// The cause.
     pub message: String,

@@ -1,1 +1,19 @@
-//! Tenure's outcomes as text, JSON and SARIF.
+//! Turns what the proof and the search have found into a verdict, as text, JSON or SARIF.
+//!
+//! It does no I/O, and names no shape, layer or scheme.
+
+mod failure;
+mod json;
+mod reason;
+mod report;
+mod sarif;
+mod steps;
+mod text;
+mod words;
+
+pub use failure::{Failure, FailureKind};
+pub use reason::Limit;
+pub use report::{Part, Report, Stack, Timed, Verdict};
+
+/// The `format_version` of the JSON output. It changes when a field is removed or changes meaning.
+pub const FORMAT_VERSION: u32 = 1;

@@ -1,0 +1,200 @@
+//! The subcommands and their options.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXIT_CODES: &str = "Exit codes: 0 verified, 10 violated, 5 unknown, 2 bad input or usage, \
+                          6 a fault in Tenure or a plugin";
+
+/// A verifier for lock-free data structures that manage their own memory
+#[derive(Parser)]
+#[command(name = "tenure", version, after_help = EXIT_CODES)]
+pub enum Command {
+    /// Prove memory safety and linearizability for any number of threads, or find a failing run
+    #[command(after_help = EXIT_CODES)]
+    Verify(Verify),
+    /// Look for a failing run within bounds; this never says `verified`
+    Search(Search),
+    /// Inspect a reclamation scheme
+    #[command(subcommand)]
+    Smr(Smr),
+    /// Inspect shapes and layers
+    #[command(subcommand)]
+    Plugin(Plugin),
+}
+
+impl Command {
+    pub fn format(&self) -> Format {
+        match self {
+            Self::Verify(Verify { common, .. }) | Self::Search(Search { common, .. }) => {
+                common.format
+            }
+            Self::Smr(_) | Self::Plugin(_) => Format::Text,
+        }
+    }
+}
+
+/// Whether arguments that do not parse have `--format json` among them.
+pub fn ask_for_json() -> bool {
+    let args: Vec<_> = std::env::args_os().collect();
+    args.iter().any(|arg| arg == "--format=json")
+        || args.windows(2).any(|pair| pair[0] == "--format" && pair[1] == "json")
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// The model's file
+    pub model: PathBuf,
+    /// A bundled scheme, or a .toml or .smr file [default: the model's #smr, else gc]
+    #[arg(long, value_name = "SCHEME")]
+    pub smr: Option<PathBuf>,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+    /// Give up after this time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Give up when views or states take this much, such as 500M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_memory: Option<usize>,
+    /// Turn a reduction off, to cross-check it; repeatable
+    #[arg(long, value_enum, value_name = "REDUCTION")]
+    pub no_reduction: Vec<Reduction>,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub common: Common,
+    /// Run the proof only
+    #[arg(long)]
+    pub no_search: bool,
+    /// The threads that work on the proof [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// The abstraction of the heap [default: reachability]
+    #[arg(long)]
+    pub shape: Option<String>,
+    /// Add a layer to the stack; repeatable
+    #[arg(long, value_name = "LAYER")]
+    pub with: Vec<String>,
+    /// Drop a layer from the stack; repeatable
+    #[arg(long, value_name = "LAYER")]
+    pub without: Vec<String>,
+    #[command(flatten)]
+    pub libraries: Libraries,
+}
+
+#[derive(Args)]
+pub struct Libraries {
+    /// Load the shapes and layers of a library; repeatable
+    #[arg(long, value_name = "PATH")]
+    pub plugin: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Search {
+    #[command(flatten)]
+    pub common: Common,
+    /// The most threads that call operations
+    #[arg(long, value_name = "N")]
+    pub threads: NonZeroUsize,
+    /// The most calls of all threads together
+    #[arg(long, value_name = "K")]
+    pub ops: NonZeroUsize,
+}
+
+#[derive(Subcommand)]
+pub enum Smr {
+    /// List the bundled schemes
+    List,
+    /// Print a scheme's calls and its automaton
+    Show {
+        /// A bundled scheme, or a .toml or .smr file
+        scheme: PathBuf,
+        /// How to print it
+        #[arg(long, value_enum, default_value_t = Picture::Text)]
+        format: Picture,
+    },
+    /// Check a scheme, and say what is suspicious about it
+    Check {
+        /// A bundled scheme, or a .toml or .smr file
+        scheme: PathBuf,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Plugin {
+    /// List the shapes and layers, and where each is from
+    List(Libraries),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Sarif,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Picture {
+    Text,
+    Dot,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Reduction {
+    Movers,
+    ForgetLinks,
+    Specialize,
+    Search,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    let duration = number.and_then(|number| Duration::try_from_secs_f64(number).ok());
+    duration.ok_or("expected a number of seconds, such as 30 or 0.5")
+}
+
+/// `M`, `MB` and `MiB` all mean 2^20 bytes, as is usual for memory.
+fn size(text: &str) -> Result<usize, &'static str> {
+    const EXPECTED: &str = "expected a size, such as 500M or 2G";
+    let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let power = match text[number.len()..].to_ascii_lowercase().as_str() {
+        "" | "b" => 0,
+        "k" | "kb" | "kib" => 1,
+        "m" | "mb" | "mib" => 2,
+        "g" | "gb" | "gib" => 3,
+        "t" | "tb" | "tib" => 4,
+        _ => return Err(EXPECTED),
+    };
+    let bytes = number.trim().parse::<f64>().map_err(|_| EXPECTED)? * 1024_f64.powi(power);
+    (1.0..=usize::MAX as f64).contains(&bytes).then_some(bytes as usize).ok_or(EXPECTED)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_the_usual_units() {
+        let sizes = ["4096", "2k", "500MB", "500 MiB", "1.5G"].map(size);
+        assert_eq!(sizes, [4096, 2 << 10, 500 << 20, 500 << 20, 3 << 29].map(Ok));
+        for wrong in ["", "M", "0", "-1M", "5X", "1,5G", "inf", "1e99"] {
+            assert!(size(wrong).is_err(), "{wrong}");
+        }
+    }
+
+    #[test]
+    fn times_are_finite_and_not_negative() {
+        assert_eq!(
+            ["0.5", "30s"].map(seconds),
+            [500, 30_000].map(|ms| Ok(Duration::from_millis(ms)))
+        );
+        for wrong in ["", "-1", "NaN", "inf", "1e99", "5ms"] {
+            assert!(seconds(wrong).is_err(), "{wrong}");
+        }
+    }
+}

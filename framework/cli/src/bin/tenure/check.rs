@@ -1,0 +1,144 @@
+//! `verify` and `search`: runs the proof and the search under their budgets.
+
+use crate::Output;
+use crate::args::{Common, Format, Reduction, Search, Verify};
+use crate::budget::Budget;
+use crate::error::Error;
+use crate::files::{self, Problem};
+use crate::progress::Progress;
+use std::num::NonZeroUsize;
+use std::time::Instant;
+use tenure::Choice;
+use tenure_ir::ViolationKind;
+use tenure_proof::{Recipe, Statistics, Verdict};
+use tenure_report::{Report, Stack, Timed};
+use tenure_search::{Bounds, Stop};
+
+/// The width of text that does not go to a terminal.
+const WIDTH: usize = 120;
+
+pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
+    let job = Job::new(&args.common, start)?;
+    let domains = files::domains(&args.libraries.plugin)?;
+    let choice = Choice {
+        shape: args.shape.clone(),
+        with: args.with.clone(),
+        without: args.without.clone(),
+    };
+    let (recipe, stack) = domains.recipe(&job.problem.program, &choice)?;
+    let proof = job.prove(&recipe, args.jobs);
+    let search = match &proof.outcome.verdict {
+        _ if args.no_search => None,
+        Verdict::Alarm(alarm) => Some(job.search(None, alarm.kind)),
+        Verdict::Unsupported(_) => Some(job.search(None, None)),
+        _ => None,
+    };
+    job.report(Some((stack, proof)), search)
+}
+
+pub fn search(args: &Search, start: Instant) -> Result<Output, Error> {
+    let job = Job::new(&args.common, start)?;
+    let bounds = Bounds { threads: args.threads.get(), operations: args.ops.get() };
+    job.report(None, Some(job.search(Some(bounds), None)))
+}
+
+struct Job<'a> {
+    args: &'a Common,
+    start: Instant,
+    problem: Problem,
+    budget: Budget,
+    progress: Progress,
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> Timed<T> {
+    let start = Instant::now();
+    Timed { outcome: work(), elapsed: start.elapsed() }
+}
+
+impl<'a> Job<'a> {
+    fn new(args: &'a Common, start: Instant) -> Result<Self, Error> {
+        let budget = Budget::new(args, start)?;
+        let problem = files::problem(&args.model, args.smr.as_deref())?;
+        Ok(Self { args, start, problem, budget, progress: Progress::new(start) })
+    }
+
+    fn uses(&self, reduction: Reduction) -> bool {
+        !self.args.no_reduction.contains(&reduction)
+    }
+
+    fn prove(
+        &self,
+        recipe: &Recipe<'_>,
+        jobs: Option<NonZeroUsize>,
+    ) -> Timed<tenure_proof::Outcome> {
+        let keep_going = |&Statistics { views, effects, queued, bytes, .. }: &Statistics| {
+            self.progress
+                .show(|| format!("proving: {views} views, {effects} effects, {queued} queued"));
+            self.budget.allows(bytes)
+        };
+        let mut options = tenure_proof::Options::default();
+        options.jobs =
+            jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        options.reductions.movers = self.uses(Reduction::Movers);
+        options.reductions.forget_links = self.uses(Reduction::ForgetLinks);
+        options.reductions.specialize = self.uses(Reduction::Specialize);
+        options.keep_going = &keep_going;
+        timed(|| tenure_proof::prove(&self.problem.program, &self.problem.scheme, recipe, &options))
+    }
+
+    /// Searches within `bounds`, or else within growing ones.
+    fn search(
+        &self,
+        bounds: Option<Bounds>,
+        hint: Option<ViolationKind>,
+    ) -> Timed<tenure_search::Outcome> {
+        let options = tenure_search::Options {
+            reductions: self.uses(Reduction::Search),
+            max_states: self.budget.search_states(),
+            max_bytes: Some(self.budget.search_bytes()),
+            hint,
+            keep_going: &|at| {
+                self.progress.show(|| format!("searching {}: {} states", at.bounds, at.states));
+                self.budget.allows(at.bytes)
+            },
+        };
+        let Problem { program, scheme, .. } = &self.problem;
+        timed(|| match bounds {
+            Some(bounds) => tenure_search::search(program, scheme, bounds, &options),
+            None => tenure_search::search_growing(program, scheme, &options),
+        })
+    }
+
+    fn report(
+        &self,
+        proof: Option<(Stack, Timed<tenure_proof::Outcome>)>,
+        search: Option<Timed<tenure_search::Outcome>>,
+    ) -> Result<Output, Error> {
+        let stop = search.as_ref().and_then(|search| search.outcome.stopped.as_ref());
+        if let Some(fault @ Stop::NoReplay(_)) = stop {
+            return Err(Error::fault(fault.to_string()));
+        }
+        let (stack, proof) = proof.unzip();
+        let report = Report {
+            model: &self.problem.model,
+            program: &self.problem.program,
+            scheme: &self.problem.scheme,
+            scheme_file: self.problem.scheme_file.as_deref(),
+            limit: self.budget.limit(stop),
+            stack,
+            proof,
+            search,
+            elapsed: self.start.elapsed(),
+        };
+        let text = match self.args.format {
+            Format::Text => report.to_text(width()),
+            Format::Json => report.to_json(),
+            Format::Sarif => report.to_sarif(),
+        };
+        Ok(Output { text, verdict: Some(report.verdict()) })
+    }
+}
+
+fn width() -> usize {
+    terminal_size::terminal_size_of(std::io::stdout()).map_or(WIDTH, |(width, _)| width.0.into())
+}

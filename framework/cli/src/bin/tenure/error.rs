@@ -1,0 +1,67 @@
+//! Why a command ends without a verdict.
+
+use tenure::ChoiceError;
+use tenure_report::{Failure, FailureKind};
+
+/// A failure, with its text for standard error.
+pub struct Error {
+    pub failure: Box<Failure>,
+    pub text: String,
+}
+
+impl Error {
+    fn new(kind: FailureKind, file: Option<&str>, message: String, help: Option<String>) -> Self {
+        let place = file.map(|file| format!("{file}: ")).unwrap_or_default();
+        let advice = help.as_ref().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
+        let text = format!("error: {place}{message}{advice}");
+        let file = file.map(str::to_owned);
+        Self {
+            failure: Box::new(Failure { kind, file, line: None, column: None, message, help }),
+            text,
+        }
+    }
+
+    /// A fault in Tenure or a plugin.
+    pub fn fault(message: String) -> Self {
+        Self::new(FailureKind::Fault, None, message, None)
+    }
+
+    /// A mistake in the options.
+    pub fn option(message: impl ToString, help: Option<String>) -> Self {
+        Self::new(FailureKind::Input, None, message.to_string(), help)
+    }
+
+    /// Something wrong with a file as a whole.
+    pub fn file(file: &str, message: impl ToString) -> Self {
+        Self::new(FailureKind::Input, Some(file), message.to_string(), None)
+    }
+
+    /// A mistake in a file that holds `source`.
+    pub fn located(file: &str, source: &str, error: tenure_lang::Error) -> Self {
+        let mut located =
+            Self::new(FailureKind::Input, Some(file), error.message.clone(), error.help.clone());
+        if let Some(span) = error.span {
+            (located.failure.line, located.failure.column) = (Some(span.line), Some(span.column));
+            located.text = error.render(file, source);
+        }
+        located
+    }
+
+    /// Arguments that do not parse.
+    pub fn usage(error: &clap::Error) -> Self {
+        let text = error.to_string().trim_end().to_owned();
+        let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+        let cause = cause.split_whitespace().collect::<Vec<&str>>().join(" ");
+        Self { text, ..Self::option(cause, None) }
+    }
+}
+
+impl From<ChoiceError> for Error {
+    fn from(error: ChoiceError) -> Self {
+        let help = match &error {
+            ChoiceError::Unknown(unknown) => Some(unknown.help()),
+            _ => None,
+        };
+        Self::option(error, help)
+    }
+}

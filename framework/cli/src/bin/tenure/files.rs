@@ -1,0 +1,137 @@
+//! The one place that reads files: models, schemes and plugins.
+
+use crate::error::Error;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use tenure::Domains;
+use tenure_abi::Plugin;
+use tenure_ir::Program;
+use tenure_lang::{MAX_FILE_BYTES, Model};
+use tenure_smr::Scheme;
+
+/// A decoded file.
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    fn read(path: &Path) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let bytes = read_bytes(path).map_err(|cause| Error::file(&name, cause))?;
+        let text = tenure_lang::decode(&bytes).map_err(|error| Error::located(&name, "", error))?;
+        Ok(Self { name, text })
+    }
+
+    fn error(&self, error: tenure_lang::Error) -> Error {
+        Error::located(&self.name, &self.text, error)
+    }
+}
+
+fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
+    let explain = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file".to_owned(),
+        _ => format!("cannot read the file: {error}"),
+    };
+    // Opening a pipe may block, and a device may never end, so this comes first.
+    let metadata = fs::metadata(path).map_err(explain)?;
+    if metadata.is_dir() {
+        return Err("this is a directory, not a file".to_owned());
+    }
+    if !metadata.is_file() {
+        return Err("this is a device or a pipe, not a regular file".to_owned());
+    }
+    let (size, limit) = (metadata.len(), MAX_FILE_BYTES as u64);
+    if size > limit {
+        return Err(format!("the file has {size} bytes; the limit is {limit}"));
+    }
+    // The size can be wrong or out of date. With one more byte, decoding refuses the file.
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    File::open(path)
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(explain)?;
+    Ok(bytes)
+}
+
+/// A scheme, and its file unless it is bundled.
+pub struct LoadedScheme {
+    pub scheme: Scheme,
+    pub source: Option<Source>,
+}
+
+/// A scheme's errors and warnings are shown like a model's.
+pub fn as_model_error(error: tenure_smr::Error) -> tenure_lang::Error {
+    tenure_lang::Error { message: error.message, span: error.span, help: error.help }
+}
+
+/// The scheme that an argument names.
+pub fn scheme(argument: &Path) -> Result<LoadedScheme, Error> {
+    let extension = argument.extension().map(|it| it.to_string_lossy().to_ascii_lowercase());
+    let is_seal = match extension.as_deref() {
+        Some("toml") => false,
+        Some("smr") => true,
+        None if argument.components().count() <= 1 => {
+            let scheme = tenure::bundled_scheme(&argument.to_string_lossy())
+                .map_err(|unknown| Error::option(&unknown, Some(unknown.help())))?;
+            return Ok(LoadedScheme { scheme, source: None });
+        }
+        _ => {
+            let message = "the name of a scheme's file must end in .toml or .smr";
+            return Err(Error::file(&argument.display().to_string(), message));
+        }
+    };
+    let source = Source::read(argument)?;
+    let scheme = if is_seal {
+        Scheme::from_seal(&argument.file_stem().unwrap_or_default().to_string_lossy(), &source.text)
+    } else {
+        Scheme::from_toml(&source.text)
+    };
+    let scheme = scheme.map_err(|error| source.error(as_model_error(error)))?;
+    Ok(LoadedScheme { scheme, source: Some(source) })
+}
+
+/// A model, lowered for its scheme.
+pub struct Problem {
+    pub model: String,
+    pub program: Program,
+    pub scheme: Scheme,
+    pub scheme_file: Option<String>,
+}
+
+/// Reads a model, and the scheme that `smr` or else the model names.
+pub fn problem(model: &Path, smr: Option<&Path>) -> Result<Problem, Error> {
+    let source = Source::read(model)?;
+    let model = tenure_lang::parse(&source.text).map_err(|error| source.error(error))?;
+    let LoadedScheme { scheme, source: scheme_source } = match smr {
+        Some(argument) => scheme(argument)?,
+        None => LoadedScheme { scheme: own_scheme(&source, &model)?, source: None },
+    };
+    let program = tenure::compile(&model, &scheme).map_err(|error| source.error(error))?;
+    Ok(Problem {
+        model: source.name,
+        program,
+        scheme,
+        scheme_file: scheme_source.map(|it| it.name),
+    })
+}
+
+fn own_scheme(source: &Source, model: &Model) -> Result<Scheme, Error> {
+    let (name, span) = model.scheme().unzip();
+    tenure::bundled_scheme(name.unwrap_or("gc")).map_err(|unknown| {
+        let help =
+            Some(format!("{} (--smr overrides this line, and can name a file)", unknown.help()));
+        source.error(tenure_lang::Error { message: unknown.to_string(), span, help })
+    })
+}
+
+/// The bundled domains, and those of `libraries`.
+pub fn domains(libraries: &[PathBuf]) -> Result<Domains, Error> {
+    let mut domains = Domains::bundled();
+    for path in libraries {
+        let name = path.display().to_string();
+        let plugin = Plugin::load(path).map_err(|error| Error::file(&name, error))?;
+        domains.add(&name, plugin).map_err(|error| Error::file(&name, error))?;
+    }
+    Ok(domains)
+}

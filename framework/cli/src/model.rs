@@ -1,0 +1,61 @@
+//! Finds a scheme, and lowers a model for it.
+
+use crate::UnknownName;
+use tenure_ir::Program;
+use tenure_lang::{Dialect, Error, Model};
+use tenure_smr::Scheme;
+
+/// The families that the language reserves, whether or not a scheme of theirs is bundled.
+const FAMILIES: [&str; 6] = ["gc", "free", "hp", "ebr", "rcu", "fl"];
+
+/// The calls of those families with their arities. They are spelled out so that a proof under
+/// garbage collection need not read every bundled scheme.
+const CALLS: [(&str, usize); 11] = [
+    ("retire", 1),
+    ("free", 1),
+    ("leaveQ", 0),
+    ("enterQ", 0),
+    ("protect1", 1),
+    ("protect2", 1),
+    ("unprotect1", 0),
+    ("unprotect2", 0),
+    ("rcu_read_lock", 0),
+    ("rcu_read_unlock", 0),
+    ("synchronize_rcu", 0),
+];
+
+/// The bundled scheme of this name, in any letter case.
+pub fn bundled_scheme(name: &str) -> Result<Scheme, UnknownName> {
+    Scheme::named(name).ok_or_else(|| {
+        let known = Scheme::bundled().map(|scheme| scheme.name().to_owned());
+        UnknownName::new("scheme", name, known.collect())
+    })
+}
+
+/// Checks `model` and lowers it for `scheme`.
+pub fn compile(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
+    let families = FAMILIES.into_iter().chain([scheme.family()]);
+    model.lower(&Dialect {
+        scheme: scheme.name().to_owned(),
+        family: scheme.family().to_owned(),
+        known_families: families.map(str::to_owned).collect(),
+        calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
+        ignored_calls: (!scheme.reclaims())
+            .then(|| CALLS.map(|(name, arity)| (name.to_owned(), arity)).into()),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lists_cover_the_bundled_schemes() {
+        for scheme in Scheme::bundled() {
+            assert!(FAMILIES.contains(&scheme.family()));
+            for call in scheme.calls() {
+                assert!(CALLS.contains(&(&call.name, call.arity)), "{}", call.name);
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! A report as one JSON object. The book documents each field.
+
+use crate::report::{NOT_PROVED, Warning};
+use crate::{FORMAT_VERSION, Limit, Report, Stack, Verdict};
+use serde::Serialize;
+use tenure_ir::Adt;
+use tenure_proof::{Alarm, Proof, Remark};
+use tenure_search::{Bounds, Violation};
+
+#[derive(Serialize)]
+struct Object<'a> {
+    format_version: u32,
+    verdict: Verdict,
+    reason: Option<String>,
+    limit: Option<&'static str>,
+    model: Model<'a>,
+    scheme: Scheme<'a>,
+    stack: Option<&'a Stack>,
+    proof: Option<Proved<'a>>,
+    violation: Option<&'a Violation>,
+    alarm: Option<&'a Alarm>,
+    exhausted: &'a [Bounds],
+    warnings: Vec<Warning<'a>>,
+    stats: Stats,
+}
+
+#[derive(Serialize)]
+struct Model<'a> {
+    file: &'a str,
+    name: Option<&'a str>,
+    adt: Adt,
+}
+
+#[derive(Serialize)]
+struct Scheme<'a> {
+    name: &'a str,
+    file: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct Proved<'a> {
+    claims: &'a [String],
+    inferred: &'a [String],
+    remarks: &'a [Remark],
+    assumptions: [String; 3],
+    not_proved: [&'static str; 1],
+    never_return: &'a [String],
+}
+
+#[derive(Serialize)]
+pub(crate) struct Stats {
+    views: usize,
+    effects: usize,
+    queued: usize,
+    visits: u64,
+    steps: u64,
+    interferences: u64,
+    bytes: usize,
+    attempts: usize,
+    states: usize,
+    seconds: f64,
+    proof_seconds: f64,
+    search_seconds: f64,
+}
+
+pub(crate) fn pretty(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).expect("a report is plain data") + "\n"
+}
+
+impl Report<'_> {
+    /// One object. It has every field for every verdict, with `null` where one does not apply.
+    pub fn to_json(&self) -> String {
+        pretty(&Object {
+            format_version: FORMAT_VERSION,
+            verdict: self.verdict(),
+            reason: self.reason(),
+            limit: self.limit.filter(|_| self.verdict() == Verdict::Unknown).map(Limit::name),
+            model: Model {
+                file: self.model,
+                name: self.program.name.as_deref(),
+                adt: self.program.adt,
+            },
+            scheme: Scheme { name: self.scheme.name(), file: self.scheme_file },
+            stack: self.stack.as_ref(),
+            proof: self.proved().map(
+                |Proof { claims, inferred, remarks, never_return, .. }| Proved {
+                    claims,
+                    inferred,
+                    remarks,
+                    assumptions: self.assumptions(),
+                    not_proved: [NOT_PROVED],
+                    never_return,
+                },
+            ),
+            violation: self.violation(),
+            alarm: self.alarm(),
+            exhausted: self.search.as_ref().map_or(&[], |search| &search.outcome.exhausted),
+            warnings: self.warnings(),
+            stats: self.stats(),
+        })
+    }
+
+    pub(crate) fn stats(&self) -> Stats {
+        let (counts, proof, search) =
+            (self.statistics(), self.proof.as_ref(), self.search.as_ref());
+        let seconds = |time: std::time::Duration| time.as_micros() as f64 / 1e6;
+        Stats {
+            views: counts.views,
+            effects: counts.effects,
+            queued: counts.queued,
+            visits: counts.visits,
+            steps: counts.steps,
+            interferences: counts.interferences,
+            bytes: counts.bytes,
+            attempts: proof.map_or(0, |proof| proof.outcome.attempts),
+            states: search.map_or(0, |search| search.outcome.states),
+            seconds: seconds(self.elapsed),
+            proof_seconds: proof.map_or(0.0, |proof| seconds(proof.elapsed)),
+            search_seconds: search.map_or(0.0, |search| seconds(search.elapsed)),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Everything that is known about one model, and the verdict that follows from it.
+
+use crate::Limit;
+use serde::Serialize;
+use std::fmt;
+use std::time::Duration;
+use tenure_ir::{Program, Span};
+use tenure_proof::{Alarm, Proof, Statistics};
+use tenure_search::Violation;
+use tenure_smr::Scheme;
+
+/// The result of `verify` or `search`.
+#[derive(Clone, Debug)]
+pub struct Report<'a> {
+    /// The model's file, as the user named it.
+    pub model: &'a str,
+    /// The model.
+    pub program: &'a Program,
+    /// The scheme that it was lowered for.
+    pub scheme: &'a Scheme,
+    /// The scheme's file, unless it is bundled.
+    pub scheme_file: Option<&'a str>,
+    /// What the proof was built from, if it ran.
+    pub stack: Option<Stack>,
+    /// The proof, if it ran.
+    pub proof: Option<Timed<tenure_proof::Outcome>>,
+    /// The search, if it ran.
+    pub search: Option<Timed<tenure_search::Outcome>>,
+    /// What cut the last of the two short.
+    pub limit: Option<Limit>,
+    /// The time of the whole command.
+    pub elapsed: Duration,
+}
+
+/// The outcome of a phase, and its time.
+#[derive(Clone, Debug)]
+pub struct Timed<T> {
+    /// How it ended.
+    pub outcome: T,
+    /// How long it took.
+    pub elapsed: Duration,
+}
+
+/// The parts of a proof's domain.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Stack {
+    /// Its shape.
+    pub shape: Part,
+    /// Its layers, in order.
+    pub layers: Vec<Part>,
+    /// The layers of the default stack that the user has left out.
+    pub without: Vec<String>,
+}
+
+/// A shape or a layer.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Part {
+    /// Its name.
+    pub name: String,
+    /// The plugin that it came from, unless it is bundled.
+    pub library: Option<String>,
+}
+
+/// The answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// The proof reached a fixpoint.
+    Verified,
+    /// A run fails, and was replayed.
+    Violated,
+    /// Neither.
+    Unknown,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Verified => "verified",
+            Self::Violated => "violated",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// Something that can make a verdict worth less than it seems.
+#[derive(Serialize)]
+pub(crate) struct Warning<'a> {
+    pub kind: &'static str,
+    pub message: String,
+    pub file: Option<&'a str>,
+    #[serde(flatten)]
+    pub span: Option<Span>,
+}
+
+impl Report<'_> {
+    /// The verdict. Every format, and the exit code, takes it from here.
+    pub fn verdict(&self) -> Verdict {
+        match (self.violation(), self.proved()) {
+            (Some(_), _) => Verdict::Violated,
+            (None, Some(_)) => Verdict::Verified,
+            (None, None) => Verdict::Unknown,
+        }
+    }
+
+    pub(crate) fn violation(&self) -> Option<&Violation> {
+        self.search.as_ref()?.outcome.violation.as_ref()
+    }
+
+    /// How the proof ended, unless a failing run has made that moot.
+    pub(crate) fn proof_end(&self) -> Option<&tenure_proof::Verdict> {
+        self.proof
+            .as_ref()
+            .filter(|_| self.violation().is_none())
+            .map(|proof| &proof.outcome.verdict)
+    }
+
+    pub(crate) fn proved(&self) -> Option<&Proof> {
+        match self.proof_end()? {
+            tenure_proof::Verdict::Proved(proof) => Some(proof),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn alarm(&self) -> Option<&Alarm> {
+        match self.proof_end()? {
+            tenure_proof::Verdict::Alarm(alarm) => Some(alarm),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn statistics(&self) -> Statistics {
+        self.proof.as_ref().map(|proof| proof.outcome.statistics).unwrap_or_default()
+    }
+
+    /// What a proof takes for granted.
+    pub(crate) fn assumptions(&self) -> [String; 3] {
+        [
+            "memory is sequentially consistent".to_owned(),
+            format!("the implementation of {} obeys its automaton", self.scheme.name()),
+            "arguments lie strictly between MIN_VAL and MAX_VAL, and differ from EMPTY".to_owned(),
+        ]
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<Warning<'_>> {
+        let stuck =
+            |name: &String| self.proved().is_some_and(|proof| proof.never_return.contains(name));
+        let procedures = self.program.procedures().enumerate();
+        let empty = procedures.filter(|(_, body)| stuck(&body.name)).map(|(index, body)| Warning {
+            kind: "never-returns",
+            message: match index {
+                0 => format!(
+                    "`{}` can never return, so no operation runs and the proof is empty",
+                    body.name
+                ),
+                _ => format!(
+                    "`{}` can never return, so what is proved about its results is empty",
+                    body.name
+                ),
+            },
+            file: Some(self.model),
+            span: Some(self.program[body.entry].span).filter(|span| span.line > 0),
+        });
+        let suspicious = self.scheme.warnings().iter().map(|warning| Warning {
+            kind: "suspicious-scheme",
+            message: match &warning.help {
+                Some(help) => format!("{}: {help}", warning.message),
+                None => warning.message.clone(),
+            },
+            file: self.scheme_file,
+            span: warning.span,
+        });
+        empty.chain(suspicious).collect()
+    }
+}
+
+/// What no proof shows.
+pub(crate) const NOT_PROVED: &str = "progress (an operation may block or retry forever)";

@@ -1,0 +1,121 @@
+//! A report for a reader.
+
+use crate::report::{NOT_PROVED, Warning};
+use crate::words::{counted, wrap};
+use crate::{Part, Report, Stack, steps};
+use tenure_ir::Span;
+use tenure_proof::{Alarm, Proof};
+
+impl Report<'_> {
+    /// Paragraphs for a terminal of `width` columns. The first word is the verdict.
+    pub fn to_text(&self, width: usize) -> String {
+        let mut paragraphs = vec![self.headline()];
+        if let Some(violation) = self.violation() {
+            paragraphs.push(format!(
+                "{} at {}",
+                violation.kind,
+                place(self.model, Some(violation.span))
+            ));
+            paragraphs.push(violation.to_text(width).trim_end().to_owned());
+        }
+        paragraphs.extend(self.proved().map(|proof| self.proof_text(proof, width)));
+        paragraphs.extend(self.reason().map(|reason| wrap("", &reason, width)));
+        paragraphs.extend(self.alarm().into_iter().flat_map(|alarm| self.alarm_text(alarm)));
+        paragraphs.extend(self.warnings().iter().map(|warning| warning_text(warning, width)));
+        paragraphs.push(self.footer());
+        paragraphs.retain(|paragraph| !paragraph.is_empty());
+        paragraphs.join("\n\n") + "\n"
+    }
+
+    fn headline(&self) -> String {
+        let (verdict, model, scheme) = (self.verdict(), self.model, self.scheme.name());
+        let noted = |name: &str, file: &str| format!("{name} ({file})");
+        let model = self.program.name.as_ref().map_or(model.to_owned(), |name| noted(name, model));
+        let scheme = self.scheme_file.map_or(scheme.to_owned(), |file| noted(scheme, file));
+        format!("{verdict}: {model} under {scheme}")
+    }
+
+    fn proof_text(&self, proof: &Proof, width: usize) -> String {
+        let bullets = |items: &[String]| -> Vec<String> {
+            items.iter().map(|item| wrap("- ", item, width.saturating_sub(2))).collect()
+        };
+        let remarks = proof.remarks.iter().map(|remark| {
+            let (line, source) = (remark.span.line, self.program.line(remark.span.line));
+            format!("- {} of {}, line {line}: {source}", remark.text, remark.procedure)
+        });
+        let mut inferred = bullets(&proof.inferred);
+        inferred.extend(remarks);
+        inferred.dedup();
+        [
+            section("Proved for any number of threads", &bullets(&proof.claims)),
+            section("Inferred", &inferred),
+            section("Assumed", &bullets(&self.assumptions())),
+            format!("Not proved: {NOT_PROVED}"),
+        ]
+        .into_iter()
+        .filter(|section| !section.is_empty())
+        .collect::<Vec<String>>()
+        .join("\n")
+    }
+
+    fn alarm_text(&self, alarm: &Alarm) -> [String; 3] {
+        let source = alarm.span.map(|span| {
+            let text = self.program.line(span.line).to_owned();
+            section(&format!("The alarm is at {}", place(self.model, Some(span))), &[text])
+        });
+        [
+            source.unwrap_or_default(),
+            section("The abstract heap there", &alarm.heap),
+            section(
+                "The abstract steps that led there, which need not form a run",
+                &steps::fold(&alarm.steps),
+            ),
+        ]
+    }
+
+    fn footer(&self) -> String {
+        let mut lines = self.stack.as_ref().map(stack_text).unwrap_or_default();
+        lines.extend(self.proof.as_ref().map(|proof| {
+            let counts = [
+                counted(self.statistics().views, "view"),
+                counted(self.statistics().effects, "effect"),
+                counted(proof.outcome.attempts, "attempt"),
+            ];
+            format!("Proof: {}, {:.3} s", counts.join(", "), proof.elapsed.as_secs_f64())
+        }));
+        lines.extend(self.search.as_ref().map(|search| {
+            let states = counted(search.outcome.states, "state");
+            format!("Search: {states}, {:.3} s", search.elapsed.as_secs_f64())
+        }));
+        lines.join("\n")
+    }
+}
+
+/// A title and its indented items, or nothing if there are none.
+fn section(title: &str, items: &[String]) -> String {
+    let body: String =
+        items.iter().flat_map(|item| item.lines()).flat_map(|line| ["\n  ", line]).collect();
+    if body.is_empty() { body } else { format!("{title}:{body}") }
+}
+
+fn place(file: &str, span: Option<Span>) -> String {
+    span.map_or(file.to_owned(), |Span { line, column }| format!("{file}:{line}:{column}"))
+}
+
+fn warning_text(warning: &Warning<'_>, width: usize) -> String {
+    let text = wrap("warning: ", &warning.message, width);
+    match warning.file {
+        Some(file) => format!("{text}\n  --> {}", place(file, warning.span)),
+        None => text,
+    }
+}
+
+fn stack_text(stack: &Stack) -> Vec<String> {
+    let layers: Vec<&str> = stack.layers.iter().map(|layer| layer.name.as_str()).collect();
+    let layers = if layers.is_empty() { "no layer".to_owned() } else { layers.join(", ") };
+    let loaded =
+        std::iter::once(&stack.shape).chain(&stack.layers).filter_map(|Part { name, library }| {
+            Some(format!("  {name} is from {}", library.as_ref()?))
+        });
+    std::iter::once(format!("Stack: {} with {layers}", stack.shape.name)).chain(loaded).collect()
+}
