@@ -21,8 +21,8 @@ impl Machine<'_> {
         if let Some(choice) = self.decide(1 + freed.len())?.checked_sub(1) {
             let address = freed[choice];
             self.record(|| Action::Reuse(address));
-            // Other threads may still point to it. But an access of theirs before this transition
-            // ends would be a use after free if it came before the transition.
+            // Other threads may still point to it. But if the allocation is moved past an access
+            // of theirs, that access becomes a use after free.
             let unseen = !self.analysis.reuses_within_step;
             self.state.nodes[address.index()] =
                 if unseen { Status::Private } else { Status::Shared };

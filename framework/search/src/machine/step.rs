@@ -201,8 +201,10 @@ impl Machine<'_> {
         let address = self.get(base).address().ok_or(Halt::Violation)?;
         match self.state.nodes[address.index()] {
             Status::Freed => return Err(Halt::Violation),
-            Status::Private => {}
-            Status::Shared => self.moves(mover)?,
+            // A node that this transition has reused only counts as private up to the first
+            // action that others can see.
+            Status::Private if !self.on_trial => {}
+            Status::Private | Status::Shared => self.moves(mover)?,
         }
         Ok(address)
     }
