@@ -1,1 +1,6 @@
 //! Tenure's models, mutation test and benchmarks.
+
+pub mod mutation;
+mod rows;
+
+pub use rows::{Case, Expected, Row, rows};

@@ -249,11 +249,12 @@ impl Layer for Container {
                 self.prune(state)?;
                 self.look(state, Moment::After);
                 for cell in state.cells_mut() {
-                    cell.set_pinned(
-                        cell.is_node()
-                            && !cell.reach.is_empty()
-                            && self.holds_tracked.may(cell.label),
-                    );
+                    if cell.is_node()
+                        && !cell.reach.is_empty()
+                        && self.holds_tracked.may(cell.label)
+                    {
+                        cell.set_pinned(true);
+                    }
                 }
             }
             _ => {}

@@ -49,7 +49,9 @@ impl LayerFactory for Factory {
                 return Err(Unsupported("the proof has no specification for counters".into()));
             }
             Adt::None => {
-                return Err(Unsupported("the model has no data type to be linearizable for".into()));
+                return Err(Unsupported(
+                    "the model has no data type to be linearizable for".into(),
+                ));
             }
         })
     }

@@ -49,8 +49,12 @@ impl Set {
                 .property(Declaration::flag(Scope::View, "z in").exact(Values::EITHER))?,
             duty: setup.property(duty.exact(Values::below(5)).private())?,
             seen: [
-                setup.property(Declaration::flag(Scope::View, "z was out").private())?,
-                setup.property(Declaration::flag(Scope::View, "z was in").private())?,
+                setup.property(
+                    Declaration::flag(Scope::View, "z was out").exact(Values::EITHER).private(),
+                )?,
+                setup.property(
+                    Declaration::flag(Scope::View, "z was in").exact(Values::EITHER).private(),
+                )?,
             ],
             unjustified: [
                 alarm(
@@ -157,13 +161,14 @@ impl Set {
         }
     }
 
+    /// Keeps the linked nodes with key `z` out of summaries, so that the contents are definite.
     fn pin(&self, state: &mut State, contents: &Contents) -> Result<(), Stop> {
         let mut pins = 0;
         for cell in state.cells_mut() {
-            cell.set_pinned(
-                cell.is_node() && !cell.reach.is_empty() && cell.label.get(contents.value) == KEY,
-            );
-            pins += usize::from(cell.is_pinned());
+            if cell.is_node() && !cell.reach.is_empty() && cell.label.get(contents.value) == KEY {
+                cell.set_pinned(true);
+                pins += 1;
+            }
         }
         if pins > MOST_PINS { Err(self.crowded) } else { Ok(()) }
     }

@@ -35,7 +35,9 @@ impl LayerFactory for Factory {
         let program = setup.program();
         let mut declare = |scope: Scope, name: &str, ty: Type| {
             let declaration = Declaration::new(scope, name, &["free", "mine", "theirs"], FREE);
-            (ty == Type::Lock).then(|| setup.property(declaration.exact(MINE))).transpose()
+            // A shared lock that is free vouches for the whole heap, so that is not joined away.
+            let exact = if scope == Scope::View { FREE | MINE | THEIRS } else { MINE };
+            (ty == Type::Lock).then(|| setup.property(declaration.exact(exact))).transpose()
         };
         let globals =
             program.globals.iter().map(|global| declare(Scope::View, &global.name, global.ty));

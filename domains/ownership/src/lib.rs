@@ -79,30 +79,38 @@ struct Ownership {
 }
 
 impl Ownership {
-    fn settle(&self, state: &mut State, actor: Actor, may_retire: bool) {
+    /// This thread has taken a step.
+    fn settle_own(&self, state: &mut State, may_retire: bool) {
         for id in state.ids() {
-            let mut cell = state[id];
-            if cell.is_address() {
-                continue;
-            }
+            // A claim that cannot lead to a retire would only split views.
+            let is_useful =
+                may_retire && (state[id].reach.is_empty() || state.locals().contains(&id.into()));
+            let cell = &mut state[id];
             if cell.is_exposed() {
                 cell.label.set(self.owned, Values::NO);
             }
             let lost = cell.reach_before - cell.reach;
             for (root, &claim) in self.claims.iter().enumerate() {
-                if lost.contains(root) {
-                    cell.label.set(claim, Values::truth(actor == Actor::This));
+                if !is_useful || lost.contains(root) {
+                    cell.label.set(claim, Values::truth(is_useful));
                 }
-                // A claim that cannot lead to a retire would only split views.
-                if cell.label.get(claim) != Values::NO
-                    && (!may_retire
-                        || actor == Actor::Other && cell.is_new()
-                        || !cell.reach.is_empty() && !state.locals().contains(&id.into()))
-                {
+            }
+        }
+    }
+
+    /// Another thread has taken a step, and with it the claims on what it has cut off.
+    fn settle_other(&self, state: &mut State) {
+        for cell in state
+            .cells_mut()
+            .iter_mut()
+            .filter(|cell| cell.reach != cell.reach_before || cell.is_new())
+        {
+            let lost = cell.reach_before - cell.reach;
+            for (root, &claim) in self.claims.iter().enumerate() {
+                if cell.is_new() || lost.contains(root) {
                     cell.label.set(claim, Values::NO);
                 }
             }
-            state[id].label = cell.label;
         }
     }
 }
@@ -115,9 +123,10 @@ impl Layer for Ownership {
                     state[node].label.set(self.owned, Values::NO);
                 }
             }
-            Event::Settle(actor, pc, idle) => {
-                self.settle(state, actor, !idle && self.may_retire[pc.index()])
+            Event::Settle(Actor::This, pc, idle) => {
+                self.settle_own(state, !idle && self.may_retire[pc.index()])
             }
+            Event::Settle(Actor::Other, ..) => self.settle_other(state),
             _ => {}
         }
         Ok(())

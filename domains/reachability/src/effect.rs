@@ -52,7 +52,7 @@ impl Reachability {
         let replaces_null = footprint.relinked.contains(from) && path.lengths == Lengths::ZERO;
         let matters = match path.end.cell() {
             Some(end) => footprint.old.contains(end),
-            None => path.end == Pointer::NULL && (footprint.stores_null || replaces_null),
+            None => path.end == Pointer::NULL && (footprint.ends_matter || replaces_null),
         };
         if matters {
             path

@@ -15,7 +15,8 @@ pub(crate) struct Footprint {
     pub(crate) relinked: Cells,
     /// The cells that no root reached and that one reaches now.
     published: Cells,
-    pub(crate) stores_null: bool,
+    /// Whether to keep the paths that end in `NULL`.
+    pub(crate) ends_matter: bool,
     pub(crate) writes: bool,
 }
 
@@ -46,6 +47,10 @@ impl Reachability {
                 footprint.writes = true;
                 footprint.old.insert(id);
             }
+            if cell.is_context() && cell.is_node() {
+                footprint.old.insert(id);
+                footprint.ends_matter = true;
+            }
             if relinked {
                 footprint.relinked.insert(id);
                 footprint.add_old_target(state, cell.link_before);
@@ -67,7 +72,7 @@ impl Reachability {
         loop {
             pointer = skip_void(state, pointer);
             let Some(id) = pointer.cell().filter(|&id| !state[id].is_address()) else {
-                footprint.stores_null |= pointer == Pointer::NULL;
+                footprint.ends_matter |= pointer == Pointer::NULL;
                 // All views must agree on what the roots reach, so that part has no vague links.
                 let vague = pointer != Pointer::NULL && pointer != Pointer::UNSET;
                 return if vague && published { Err(self.publishes_dangling) } else { Ok(()) };

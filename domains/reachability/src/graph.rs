@@ -30,31 +30,19 @@ impl Cells {
     pub(crate) fn remove(&mut self, cell: CellId) {
         self.0 &= !(1 << cell.index());
     }
-
-    /// Adds the cells on the path from `pointer`, up to the first that is already there.
-    #[inline]
-    pub(crate) fn insert_path(&mut self, state: &State, mut pointer: Pointer) {
-        while let Some(cell) = pointer.cell().filter(|&cell| self.insert(cell)) {
-            pointer = state[cell].link;
-        }
-    }
 }
 
 /// A renumbering of some cells.
 pub(crate) struct Numbering {
-    numbers: [Pointer; State::CAPACITY],
-    order: [CellId; State::CAPACITY],
+    numbers: [Pointer; 64],
+    order: [CellId; 64],
     count: usize,
 }
 
 impl Numbering {
     #[inline]
     pub(crate) fn new() -> Self {
-        Self {
-            numbers: [Pointer::ANYTHING; State::CAPACITY],
-            order: [CellId::new(0); State::CAPACITY],
-            count: 0,
-        }
+        Self { numbers: [Pointer::ANYTHING; 64], order: [CellId::new(0); 64], count: 0 }
     }
 
     /// Gives `cell` the next number, unless it has one. Says whether it had none.
@@ -63,7 +51,7 @@ impl Numbering {
         let unnumbered = self.numbers[cell.index()] == Pointer::ANYTHING;
         if unnumbered {
             self.numbers[cell.index()] = CellId::new(self.count).into();
-            self.order[self.count] = cell;
+            self.order[self.count % 64] = cell;
             self.count += 1;
         }
         unnumbered
@@ -101,32 +89,31 @@ pub(crate) fn is_relinked(state: &State, cell: &Cell) -> bool {
     skip_void(state, cell.link) != skip_void(state, cell.link_before)
 }
 
-pub(crate) fn survey(state: &mut State, owned: Test) {
-    let mut owns_any = false;
-    for cell in state.cells_mut() {
-        cell.reach = Roots::NONE;
-        // A void summary has no node that could expose its successor.
-        let shared = !owned.must(cell.label) && !cell.is_void();
-        cell.set_exposed(shared);
-        owns_any |= owned.may(cell.label);
-    }
+/// Recomputes which roots reach each cell.
+pub(crate) fn survey_reach(state: &mut State) {
+    state.cells_mut().iter_mut().for_each(|cell| cell.reach = Roots::NONE);
     for root in 0..state.roots().len() {
-        let mut pointer = state.roots()[root];
+        let (mut pointer, only) = (state.roots()[root], Roots::only(root));
         while let Some(cell) = pointer.cell().filter(|&cell| !state[cell].reach.contains(root)) {
-            state[cell].reach = state[cell].reach | Roots::only(root);
-            state[cell].set_exposed(true);
+            state[cell].reach = state[cell].reach | only;
             pointer = state[cell].link;
         }
     }
-    if owns_any {
-        for id in state.ids() {
-            if state[id].is_exposed() {
-                let mut pointer = state[id].link;
-                while let Some(cell) = pointer.cell().filter(|&cell| !state[cell].is_exposed()) {
-                    state[cell].set_exposed(true);
-                    pointer = state[cell].link;
-                }
-            }
+}
+
+/// Recomputes which cells are exposed, once their roots are known.
+pub(crate) fn survey_exposure(state: &mut State, owned: Test) {
+    let mut hidden = false;
+    for cell in state.cells_mut() {
+        // A void summary has no node that could expose its successor.
+        cell.set_exposed(!cell.reach.is_empty() || !owned.must(cell.label) && !cell.is_void());
+        hidden |= !cell.is_exposed();
+    }
+    for id in state.ids().filter(|_| hidden) {
+        let mut pointer = if state[id].is_exposed() { state[id].link } else { Pointer::NULL };
+        while let Some(cell) = pointer.cell().filter(|&cell| !state[cell].is_exposed()) {
+            state[cell].set_exposed(true);
+            pointer = state[cell].link;
         }
     }
 }

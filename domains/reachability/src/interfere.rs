@@ -5,7 +5,7 @@
 
 use crate::Reachability;
 use crate::effect::UNWRITTEN;
-use crate::graph::{Cells, Position};
+use crate::graph::{Cells, Position, survey_reach};
 use tenure_domain::{Cell, CellId, Label, Lengths, Pointer, Segments, State, Stop};
 
 type Outcome = Result<(), Stop>;
@@ -99,9 +99,11 @@ impl<'a> Matcher<'a> {
                 .cell()
                 .map_or(Ok(()), |cell| self.bind(node, cell, then));
         }
-        let reach = self.footprint[node].reach_before;
+        let Cell { reach_before: reach, before: label, .. } = self.footprint[node];
         for cell in self.view.ids() {
-            if self.view[cell].reach != reach {
+            if self.view[cell].reach != reach
+                || self.shape.labels.meet(self.view[cell].label, label).is_none()
+            {
                 continue;
             } else if self.view[cell].is_summary() {
                 self.bind_within(node, cell, Position::Anywhere, then)?;
@@ -302,6 +304,11 @@ impl<'a> Matcher<'a> {
             if theirs != UNWRITTEN {
                 *ours = image_of(theirs);
             }
+        }
+        // No other thread can expose what this one owns, so that part of the survey stands.
+        if moves_root || footprint.cells().iter().any(|cell| is_old(cell) && cell.link != UNWRITTEN)
+        {
+            survey_reach(self.result);
         }
         (self.each)(self.result)
     }

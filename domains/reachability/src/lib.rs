@@ -113,7 +113,8 @@ impl Shape for Reachability {
     }
 
     fn survey(&self, state: &mut State) {
-        graph::survey(state, self.owned);
+        graph::survey_reach(state);
+        graph::survey_exposure(state, self.owned);
     }
 
     fn compact(&self, state: &mut State, layers: &dyn Segments) -> Result<(), Stop> {
@@ -158,7 +159,7 @@ impl Shape for Reachability {
 
     fn join(&self, into: &mut [u64], other: &[u64], layers: &dyn Segments) -> bool {
         let mut grew = false;
-        for (word, &other) in into.iter_mut().zip(other) {
+        for (word, &other) in into.iter_mut().zip(other).filter(|(word, other)| **word != **other) {
             let label = self.labels.join(Label::from_bits(*word), Label::from_bits(other), layers);
             let joined = words::with_byte(label, words::byte(*word | other));
             grew |= joined != *word;

@@ -6,10 +6,10 @@
 //! words.
 
 use crate::Reachability;
-use crate::graph::{Cells, Numbering};
+use crate::graph::{Cells, Numbering, skip_void};
 use crate::words::{byte, push_pointers, read_pointers, with_byte};
 use tenure_domain::{
-    Cell, CellId, Label, Lengths, Packed, Pointer, PointerSlot, Retention, Segments, State, Stop,
+    Cell, CellId, Label, Lengths, Packed, Pointer, PointerSlots, Retention, Segments, State, Stop,
     Words,
 };
 
@@ -27,31 +27,46 @@ fn leads_somewhere(state: &State, mut link: Pointer) -> bool {
     link == Pointer::SOMEWHERE
 }
 
+/// The cells that some variables lead to, up to the first that a root reaches.
+fn reached_from(state: &State, slots: PointerSlots) -> Cells {
+    let mut cells = Cells::default();
+    for slot in slots.iter().take_while(|slot| slot.index() < state.pointers().len()) {
+        let mut pointer = state[slot];
+        while let Some(cell) =
+            pointer.cell().filter(|&cell| state[cell].reach.is_empty() && cells.insert(cell))
+        {
+            pointer = state[cell].link;
+        }
+    }
+    cells
+}
+
 impl Reachability {
-    /// Weakens the links of unlinked nodes to "some address", unless they are to be retained.
-    /// Chains of unlinked nodes would otherwise multiply the views.
+    /// Weakens the links of the nodes that no root reaches, unless they are to be retained. Chains of
+    /// unlinked nodes would otherwise multiply the views.
     pub(crate) fn forget_links(&self, state: &mut State, retention: Retention) {
-        let unlinked = |cell: &Cell| {
-            cell.reach.is_empty()
-                && cell.is_node()
-                && cell.link.cell().is_some()
-                && !self.owned.may(cell.label)
-        };
-        if !state.cells().iter().any(unlinked) {
-            return;
-        }
-        let (mut all, mut claimed) = (Cells::default(), Cells::default());
-        for (index, &pointer) in state.pointers().iter().enumerate().skip(state.roots().len()) {
-            if retention.all.contains(PointerSlot::new(index)) {
-                all.insert_path(state, pointer);
-            } else if retention.claimed.contains(PointerSlot::new(index)) {
-                claimed.insert_path(state, pointer);
-            }
-        }
+        let is_open =
+            |cell: &Cell| cell.link != Pointer::SOMEWHERE && cell.link != Pointer::ANYTHING;
+        let mut paths: Option<[Cells; 2]> = None;
         for id in state.ids() {
-            let cell = &state[id];
-            let retained = all.contains(id) || claimed.contains(id) && self.claimed.may(cell.label);
-            if unlinked(cell) && !retained && leads_somewhere(state, cell.link) {
+            let cell = state[id];
+            if !cell.reach.is_empty() || !cell.is_node() || !is_open(&cell) {
+                continue;
+            }
+            let [all, held] = *paths.get_or_insert_with(|| {
+                [retention.all, retention.held].map(|slots| reached_from(state, slots))
+            });
+            let owned = self.owned.may(cell.label);
+            if all.contains(id) || held.contains(id) && (owned || self.claimed.may(cell.label)) {
+                continue;
+            } else if owned {
+                // A link to another owned node must stay, or exposing this one would go unnoticed.
+                let hides_owned =
+                    |next: CellId| !state[next].is_address() && self.owned.may(state[next].label);
+                if !skip_void(state, cell.link).cell().is_some_and(hides_owned) {
+                    state[id].link = Pointer::ANYTHING;
+                }
+            } else if leads_somewhere(state, cell.link) {
                 state[id].link = Pointer::SOMEWHERE;
             }
         }
@@ -59,18 +74,16 @@ impl Reachability {
 
     pub(crate) fn fold(&self, state: &State, layers: &dyn Segments, out: &mut Words) {
         let (mut cut, mut seen) = (Cells::default(), Cells::default());
-        for cell in state.pointers().iter().filter_map(|pointer| pointer.cell()) {
-            cut.insert(cell);
-        }
-        for &start in state.pointers() {
-            let mut pointer = start;
-            while let Some(cell) = pointer.cell() {
-                let first = seen.insert(cell);
-                // An address that no variable holds is not worth a name.
-                if !first && !state[cell].is_address() || state[cell].is_pinned() {
-                    cut.insert(cell);
+        for start in state.pointers().iter().filter_map(|pointer| pointer.cell()) {
+            cut.insert(start);
+            let mut next = Some(start);
+            while let Some(id) = next {
+                let (cell, first) = (&state[id], seen.insert(id));
+                // An address that no variable holds and no layer pins is not worth a name.
+                if cell.is_pinned() || !first && !cell.is_address() {
+                    cut.insert(id);
                 }
-                pointer = if first { state[cell].link } else { Pointer::NULL };
+                next = cell.link.cell().filter(|_| first);
             }
         }
 
@@ -99,13 +112,8 @@ impl Reachability {
             next.cell().map(|next| numbering.add(next));
             let label =
                 if cell.is_address() { self.labels.of_address(cell.label) } else { cell.label };
-            let flags = if cell.is_address() {
-                ADDRESS
-            } else if cell.is_pinned() {
-                PINNED
-            } else {
-                0
-            };
+            let flags = if cell.is_address() { ADDRESS } else { 0 }
+                | if cell.is_pinned() { PINNED } else { 0 };
             out.push_key(with_byte(
                 self.labels.exact_part(label),
                 numbering.rename(next).to_bits() | flags,

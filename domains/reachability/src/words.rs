@@ -19,10 +19,11 @@ pub(crate) fn push_pointers(
     mut rename: impl FnMut(Pointer) -> Pointer,
 ) {
     for chunk in pointers.chunks(8) {
-        let bytes = chunk.iter().zip((0..).step_by(8));
-        out.push_key(bytes.fold(0, |word, (&pointer, shift)| {
-            word | u64::from(rename(pointer).to_bits()) << shift
-        }));
+        let mut bytes = [0; 8];
+        for (byte, &pointer) in bytes.iter_mut().zip(chunk) {
+            *byte = rename(pointer).to_bits();
+        }
+        out.push_key(u64::from_le_bytes(bytes));
     }
 }
 

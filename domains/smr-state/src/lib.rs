@@ -9,7 +9,7 @@ mod sets;
 use sets::{Aliasing, Map, Set, Sets};
 use tenure_domain::ir::{CallId, Program, ViolationKind};
 use tenure_domain::{
-    Actor, Capability, Cell, Context, Declaration, Event, EventKind, Fact, Label, Layer,
+    Actor, Capability, Cell, CellId, Context, Declaration, Event, EventKind, Fact, Label, Layer,
     LayerFactory, Pointer, Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
 };
 
@@ -118,7 +118,7 @@ impl SmrState {
                 self.sets.apply(map(state, Some(id.into())), self.locations(&state[id], ambient));
             self.update(&mut state[id], set)?;
         }
-        let ambient = self.sets.apply(Map::Release, self.sets.apply(map(state, None), ambient));
+        let ambient = self.sets.for_all_addresses(self.sets.apply(map(state, None), ambient));
         state.label.set_index(self.ambient, ambient.0);
         if ambient == Set::EMPTY { Err(Stop::Infeasible) } else { Ok(()) }
     }
@@ -149,13 +149,21 @@ impl SmrState {
         })
     }
 
-    fn settle(&self, state: &mut State, actor: Actor) -> Result<(), Stop> {
+    fn settle(&self, state: &mut State, actor: Actor, context: &mut Context) -> Result<(), Stop> {
         let ambient = self.ambient(state);
-        for cell in state.cells_mut() {
+        for id in state.ids() {
+            let cell = &state[id];
+            if !cell.reach.is_empty()
+                && cell.label == cell.before
+                && !cell.is_address()
+                && !cell.is_new()
+            {
+                continue;
+            }
             let stored = Set(cell.label.index(self.locations));
             let retired = cell.label.get(self.retired);
             let mut set = stored;
-            if cell.is_void() || cell.is_address() && stored != Set::EMPTY {
+            if cell.is_void() {
                 continue;
             } else if stored == Set::EMPTY {
                 set = if retired == Values::EITHER {
@@ -163,24 +171,72 @@ impl SmrState {
                 } else {
                     self.sets.apply(Map::Retired(retired == Values::YES), ambient)
                 };
+            } else if cell.is_address() {
+                self.pin_if_distinct(state, id, set);
+                continue;
             } else if actor == Actor::Other && retired != cell.before.get(self.retired) {
                 set = self.sets.apply(Map::RetireByOther, set);
             }
             // Taking an unlinked node to be retired from the start is a weakening that saves views.
             if cell.reach.is_empty() && !self.held.may(cell.label) {
+                if !cell.reach_before.is_empty() {
+                    set = self.split_by_fate(state, id, set, context);
+                }
                 set = self.sets.apply(Map::Loosen, set);
-                cell.label.set(self.retired, Values::EITHER);
+                state[id].label.set(self.retired, Values::EITHER);
             }
             if set != stored {
-                self.update(cell, set)?;
+                self.update(&mut state[id], set)?;
             }
         }
         Ok(())
     }
+
+    /// A node that was just unlinked may be the reincarnation of an address that this thread has
+    /// protected. Then it cannot be freed. Otherwise it can, but will not compare equal to that
+    /// address. One set for both cases would let it be freed and compare equal.
+    fn split_by_fate(&self, state: &mut State, id: CellId, set: Set, context: &mut Context) -> Set {
+        let doomed = self.sets.apply(Map::Doomed(true), set);
+        if doomed == Set::EMPTY
+            || !state[id].is_node()
+            || !self.pin_if_distinct(state, id, self.sets.apply(Map::Release, doomed))
+        {
+            set
+        } else if doomed != set && context.either() {
+            state[id].set_pinned(false);
+            self.sets.apply(Map::Doomed(false), set)
+        } else {
+            doomed
+        }
+    }
+
+    /// Pins a cell that no local holds, if its locations tell it from an address that one does hold.
+    fn pin_if_distinct(&self, state: &mut State, id: CellId, set: Set) -> bool {
+        let mut addresses = state
+            .locals()
+            .iter()
+            .filter_map(|local| local.cell())
+            .filter(|&cell| state[cell].is_address());
+        let is_disjoint = |address: CellId| {
+            self.sets
+                .apply(Map::Intersection(set), self.locations(&state[address], self.ambient(state)))
+                == Set::EMPTY
+        };
+        let distinct = !state.locals().contains(&id.into()) && addresses.any(is_disjoint);
+        if distinct {
+            state[id].set_pinned(true);
+        }
+        distinct
+    }
 }
 
 impl Layer for SmrState {
-    fn transfer(&self, event: &Event, state: &mut State, _: &mut Context) -> Result<(), Stop> {
+    fn transfer(
+        &self,
+        event: &Event,
+        state: &mut State,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
         let ambient = self.ambient(state);
         match *event {
             Event::Allocate(cell, _) => {
@@ -193,7 +249,7 @@ impl Layer for SmrState {
                 let set = self.sets.apply(known, self.locations(&state[kept], ambient));
                 self.update(&mut state[kept], set)
             }
-            Event::Settle(actor, ..) => self.settle(state, actor),
+            Event::Settle(actor, ..) => self.settle(state, actor, context),
             _ => Ok(()),
         }
     }

@@ -2,8 +2,7 @@
 //!
 //! A set holds the location of the automaton for this thread and one address. Each is closed under
 //! what other threads do unseen: all their calls but a retire of this address, and frees of other
-//! addresses. Each also holds whatever its locations simulate. That adds no behaviour, and makes
-//! sets equal that allow the same frees.
+//! addresses.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -69,6 +68,10 @@ pub(crate) enum Map {
     Loosen,
     /// The address may be retired, freed and reused any number of times.
     Release,
+    /// Keeps the locations from which other threads alone can free the address, or the others.
+    Doomed(bool),
+    /// Adds what the locations simulate. That allows no more frees, and makes more sets equal.
+    Saturate,
     Union(Set),
     Intersection(Set),
 }
@@ -84,6 +87,8 @@ impl Map {
             Self::RetireByOther => (4, 0),
             Self::Loosen => (5, 0),
             Self::Release => (6, 0),
+            Self::Doomed(doomed) => (9, doomed.into()),
+            Self::Saturate => (10, 0),
             Self::Union(other) => (7, other.0.into()),
             Self::Intersection(other) => (8, other.0.into()),
         };
@@ -142,7 +147,12 @@ impl Sets {
     /// The locations of every address, for a thread that has made no call.
     pub(crate) fn initial(&self) -> Set {
         let start = collect(self.below.len(), [self.scheme.initial()]);
-        self.apply(Map::Release, self.number(start))
+        self.for_all_addresses(self.number(start))
+    }
+
+    /// The normal form of a set that is to hold for every address.
+    pub(crate) fn for_all_addresses(&self, set: Set) -> Set {
+        self.apply(Map::Release, self.apply(Map::Saturate, self.apply(Map::Release, set)))
     }
 
     #[inline]
@@ -188,6 +198,24 @@ impl Sets {
                 repeated.extend(matches!(map, Map::Release).then_some(FREE));
                 locations
             }
+            Map::Doomed(doomed) => {
+                let is_doomed = |location: Location| {
+                    self.is_freeable(&self.close(
+                        collect(locations.len(), [location]),
+                        &[&repeated[..], &self.retires].concat(),
+                    ))
+                };
+                collect(
+                    locations.len(),
+                    locations
+                        .ones()
+                        .map(Location::new)
+                        .filter(|&location| is_doomed(location) == doomed),
+                )
+            }
+            Map::Saturate => locations
+                .ones()
+                .fold(locations.clone(), |all, location| &all | &self.below[location]),
             Map::Union(other) => &locations | &self.locations(other),
             Map::Intersection(other) => &locations & &self.locations(other),
         };
@@ -205,7 +233,6 @@ impl Sets {
         let mut frontier = locations.clone();
         while !frontier.is_clear() {
             let mut next = self.image(&frontier, events);
-            frontier.ones().for_each(|location| next.union_with(&self.below[location]));
             next.difference_with(&locations);
             locations.union_with(&next);
             frontier = next;
@@ -219,10 +246,12 @@ impl Sets {
         .clone()
     }
 
+    fn is_freeable(&self, locations: &FixedBitSet) -> bool {
+        locations.ones().any(|location| self.scheme.step(Location::new(location), FREE).is_some())
+    }
+
     fn number(&self, locations: FixedBitSet) -> Set {
-        let freeable = locations
-            .ones()
-            .any(|location| self.scheme.step(Location::new(location), FREE).is_some());
+        let freeable = self.is_freeable(&locations);
         let mut numbered = self.numbered.lock().expect("no panic while the sets are locked");
         if let Some(&set) = numbered.numbers.get(&locations) {
             return set;

@@ -5,12 +5,14 @@
 
 use tenure_domain::ir::{FieldId, Program, Type};
 use tenure_domain::{
-    Capability, Context, Declaration, Event, Label, Layer, LayerFactory, Number, Property, Scope,
-    Setup, State, Stop, Tracking, Unsupported, Values,
+    Capability, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory, Number,
+    Property, Scope, Setup, State, Stop, Test, Tracking, Unsupported, Values,
 };
 
+const SENTINELS: Values = Number::Min.only().union(Number::Max.only());
+const MOST_SENTINELS: usize = 4;
 /// The classes that have a place in the order, which is that of their values.
-const ORDERED: Values = Number::ARGUMENTS.union(Number::Min.only()).union(Number::Max.only());
+const ORDERED: Values = Number::ARGUMENTS.union(SENTINELS);
 /// A sorted segment is [`Values::NO`]. Any segment is [`Values::EITHER`], which includes its parts.
 const SORTED: Values = Values::NO;
 
@@ -47,7 +49,10 @@ impl LayerFactory for Factory {
         setup.need(Capability::Values);
         setup.provide(Capability::Sortedness);
         setup.subscribe_to_order();
-        Ok(Box::new(Sortedness { keys }))
+        setup.subscribe(&[EventKind::Settle]);
+        let sentinel =
+            keys.iter().fold(Test::default(), |test, key| test.or(key.class.is(SENTINELS)));
+        Ok(Box::new(Sortedness { keys, sentinel }))
     }
 }
 
@@ -58,6 +63,7 @@ struct Key {
 
 struct Sortedness {
     keys: Vec<Key>,
+    sentinel: Test,
 }
 
 /// The classes up to the greatest of `classes`.
@@ -66,7 +72,12 @@ fn up_to(classes: Values) -> Values {
 }
 
 impl Layer for Sortedness {
-    fn transfer(&self, _: &Event, _: &mut State, _: &mut Context) -> Result<(), Stop> {
+    /// Pins the sentinels. In a summary, nothing would say that the list ends with `MAX_VAL`.
+    fn transfer(&self, _: &Event, state: &mut State, _: &mut Context) -> Result<(), Stop> {
+        let linked = state.cells_mut().iter_mut().filter(|cell| {
+            self.sentinel.may(cell.label) && cell.is_node() && !cell.reach.is_empty()
+        });
+        linked.take(MOST_SENTINELS).for_each(|cell| cell.set_pinned(true));
         Ok(())
     }
 

@@ -26,6 +26,8 @@ pub struct Algebra {
     exact: u64,
     initial: u64,
     masks: Vec<u64>,
+    /// The may-sets that have an exact value.
+    exact_masks: Vec<u64>,
     ordered: bool,
 }
 
@@ -41,6 +43,7 @@ impl Algebra {
             exact: 0,
             initial: 0,
             masks: Vec::new(),
+            exact_masks: Vec::new(),
             ordered,
         };
         for info in layout.in_scope(scope) {
@@ -51,6 +54,7 @@ impl Algebra {
                 algebra.high |= mask & !(mask >> 1);
                 algebra.low |= mask & (mask >> 1);
                 algebra.masks.push(mask);
+                algebra.exact_masks.extend((!declaration.exact.is_empty()).then_some(mask));
             }
             algebra.private |= if declaration.private { mask } else { 0 };
             algebra.exact |= info.property.place(declaration.exact);
@@ -145,7 +149,10 @@ impl Algebra {
     /// Splits one exact value off from the other values of its property.
     #[inline]
     fn halve(&self, label: Label) -> Option<(Label, Label)> {
-        self.masks.iter().find_map(|&mask| {
+        if label.0 & self.exact == 0 {
+            return None;
+        }
+        self.exact_masks.iter().find_map(|&mask| {
             let exact = label.0 & mask & self.exact;
             let first = exact & exact.wrapping_neg();
             (first != 0 && first != label.0 & mask)

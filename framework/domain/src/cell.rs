@@ -18,7 +18,7 @@ impl CellId {
     /// Its position.
     #[inline]
     pub const fn index(self) -> usize {
-        self.0 as usize
+        self.0 as usize % 64
     }
 }
 
@@ -304,7 +304,6 @@ impl Cell {
         debug_assert!(!self.lengths().may_be_zero());
         self.extent = ADDRESS;
         self.link = Pointer::ANYTHING;
-        self.set_pinned(false);
     }
 
     /// Whether two different cells may stand for one address: if one is an address, or if one was
@@ -329,5 +328,16 @@ impl Cell {
         set_exposed,
         "Whether a root or a cell that is not owned links to it, or to a cell before it, as of the last survey."
     );
-    flag!(4, is_pinned, set_pinned, "Whether a layer wants this node kept out of summaries.");
+    flag!(
+        8,
+        is_context,
+        set_context,
+        "Whether the step's effect is to describe this node although it does not write it."
+    );
+    flag!(
+        4,
+        is_pinned,
+        set_pinned,
+        "Whether a layer wants this node or address to keep its cell. It is cleared before `Settle`."
+    );
 }

@@ -1,6 +1,7 @@
 //! How a transfer function branches, gives up, and leaves a remark.
 
 use crate::Values;
+use crate::label::ones;
 use serde::{Deserialize, Serialize};
 
 /// An alarm that was declared with [`Setup::alarm`](crate::Setup::alarm).
@@ -93,12 +94,7 @@ impl Context {
 
     /// For the caller of a transfer: the remarks since this was last called.
     pub fn take_remarks(&mut self) -> impl Iterator<Item = RemarkId> + use<> {
-        let mut rest = std::mem::take(&mut self.remarks);
-        std::iter::from_fn(move || {
-            let first = (rest != 0).then(|| RemarkId(rest.trailing_zeros() as u8))?;
-            rest &= rest - 1;
-            Some(first)
-        })
+        ones(std::mem::take(&mut self.remarks)).map(|index| RemarkId(index as u8))
     }
 
     /// For the caller of a transfer: prepares the next run. If every combination has been taken it

@@ -3,6 +3,16 @@
 use serde::{Deserialize, Serialize};
 use std::ops::{BitAnd, BitOr, Sub};
 
+/// The positions of the bits that are set, ascending.
+#[inline]
+pub(crate) fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let first = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(first)
+    })
+}
+
 /// The values that a property or a scalar may have. Values are numbered from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(transparent)]
@@ -72,12 +82,7 @@ impl Values {
 
     /// The numbers of the values, ascending.
     pub fn iter(self) -> impl Iterator<Item = usize> {
-        let mut rest = self;
-        std::iter::from_fn(move || {
-            let first = (!rest.is_empty()).then(|| rest.first())?;
-            rest.0 &= rest.0 - 1;
-            Some(first)
-        })
+        ones(self.0.into())
     }
 
     /// The packed form, for storing a view.

@@ -64,8 +64,9 @@ impl Words {
 pub struct Retention {
     /// Keep every link that these variables lead to.
     pub all: PointerSlots,
-    /// Keep the links of the claimed nodes that these variables lead to.
-    pub claimed: PointerSlots,
+    /// Keep the links of the owned and claimed nodes that these variables lead to. The other owned
+    /// nodes have their link overwritten before it is read or published.
+    pub held: PointerSlots,
 }
 
 /// An abstraction of the links between nodes.
@@ -138,7 +139,7 @@ pub trait Shape: Send + Sync {
 
     /// Calls `each` on every result of matching `footprint` in `view` and making its writes. It may
     /// leave out results in which nothing was written, unless `always` is set. Each is built in
-    /// `result`, and `view` is as it was afterwards.
+    /// `result` and surveyed, and `view` is as it was afterwards.
     fn interfere(
         &self,
         view: &mut State,

@@ -1,5 +1,6 @@
 //! The working form of a view.
 
+use crate::label::ones;
 use crate::{Cell, CellId, Label, Location, Pointer, Property, Roots, Stop, Values};
 use std::ops::{Index, IndexMut};
 
@@ -36,6 +37,12 @@ impl PointerSlots {
     #[inline]
     pub const fn contains(self, slot: PointerSlot) -> bool {
         self.0 >> slot.0 & 1 != 0
+    }
+
+    /// The slots, ascending.
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = PointerSlot> {
+        ones(self.0).map(PointerSlot::new)
     }
 }
 
@@ -83,7 +90,8 @@ pub struct State {
     pointer_count: u8,
     cell_count: u8,
     padding: [u8; 5],
-    cells: [Cell; Self::CAPACITY],
+    /// A power of two, so that indexing needs no bounds check.
+    cells: [Cell; 64],
 }
 
 impl State {
@@ -103,7 +111,7 @@ impl State {
             pointer_count: pointers as u8,
             cell_count: 0,
             padding: [0; 5],
-            cells: [Cell::address(Label::BOTTOM); Self::CAPACITY],
+            cells: [Cell::address(Label::BOTTOM); 64],
         }
     }
 
@@ -140,7 +148,7 @@ impl State {
     #[inline]
     pub fn push(&mut self, cell: Cell) -> Result<CellId, Stop> {
         let id = CellId::new(self.cell_count as usize);
-        *self.cells.get_mut(id.index()).ok_or(Stop::TooManyCells)? = cell;
+        *self.cells[..Self::CAPACITY].get_mut(id.index()).ok_or(Stop::TooManyCells)? = cell;
         self.cell_count += 1;
         Ok(id)
     }

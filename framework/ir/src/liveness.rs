@@ -10,14 +10,19 @@ pub struct Liveness(Vec<FixedBitSet>);
 impl Liveness {
     /// The locals whose value may still be read.
     pub fn of(program: &Program) -> Self {
-        Self::solve(program, |_, instr, _| {
+        Self::solve(program, Instr::defined, |_, instr, _| {
             instr.operands().into_iter().filter_map(|operand| operand.local()).collect()
         })
     }
 
-    /// The least solution for a custom notion of need. `needs` names the locals that an instruction
-    /// needs, given whether the local that it defines is needed afterwards. It must be monotone.
-    pub fn solve(program: &Program, needs: impl Fn(Pc, &Instr, bool) -> Vec<LocalId>) -> Self {
+    /// The least solution for a custom notion of need. `satisfies` names the local whose need ends
+    /// at an instruction. `needs` names the locals that an instruction needs, given whether that
+    /// local is needed afterwards. It must be monotone.
+    pub fn solve(
+        program: &Program,
+        satisfies: impl Fn(&Instr) -> Option<LocalId>,
+        needs: impl Fn(Pc, &Instr, bool) -> Vec<LocalId>,
+    ) -> Self {
         let mut sets = vec![FixedBitSet::new(); program.nodes.len()];
         let predecessors = program.predecessors();
         for procedure in program.procedures() {
@@ -28,7 +33,7 @@ impl Liveness {
                 for successor in instr.successors() {
                     set.union_with(&sets[successor.index()]);
                 }
-                let defined = instr.defined().filter(|local| set.contains(local.index()));
+                let defined = satisfies(instr).filter(|local| set.contains(local.index()));
                 if let Some(local) = defined {
                     set.remove(local.index());
                 }

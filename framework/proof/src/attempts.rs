@@ -6,7 +6,9 @@
 
 use crate::explain::explain;
 use crate::plan::Plan;
+use crate::profile::{self, Profile};
 use crate::semantics::{Notes, Semantics};
+use crate::specialize::specialize;
 use crate::stack::Stack;
 use crate::{Alarm, Outcome, Proof, Recipe, Remark, Statistics, Verdict};
 use rustc_hash::FxHashSet;
@@ -23,11 +25,13 @@ pub struct Reductions {
     pub movers: bool,
     /// Forget the links of unlinked nodes until they turn out to be needed.
     pub forget_links: bool,
+    /// Unfold the control flow by Boolean locals, so that more variables are dead.
+    pub specialize: bool,
 }
 
 impl Default for Reductions {
     fn default() -> Self {
-        Self { movers: true, forget_links: true }
+        Self { movers: true, forget_links: true, specialize: true }
     }
 }
 
@@ -41,13 +45,21 @@ pub struct Options<'a> {
     pub reductions: Reductions,
     /// Check the final fixpoint again, without the worklist, and panic if it is not one.
     pub recheck: bool,
+    /// Measure where the views and the time go.
+    pub profile: bool,
     /// Asked every few milliseconds. The proof stops when it says no.
     pub keep_going: &'a dyn Fn(&Statistics) -> bool,
 }
 
 impl Default for Options<'_> {
     fn default() -> Self {
-        Self { jobs: 1, reductions: Reductions::default(), recheck: false, keep_going: &|_| true }
+        Self {
+            jobs: 1,
+            reductions: Reductions::default(),
+            recheck: false,
+            profile: false,
+            keep_going: &|_| true,
+        }
     }
 }
 
@@ -58,7 +70,13 @@ struct Failure {
     refinement: Option<FxHashSet<Span>>,
     blames_guess: bool,
     alarm: Alarm,
+    measures: Measures,
+}
+
+#[derive(Default)]
+struct Measures {
     statistics: Statistics,
+    profile: Option<Profile>,
 }
 
 struct Prover<'a> {
@@ -71,7 +89,7 @@ struct Prover<'a> {
 }
 
 /// Ends the search for a configuration.
-type Final = (Verdict, Statistics);
+type Final = (Verdict, Measures);
 
 /// Tries to prove `program` for any number of threads.
 pub fn prove(
@@ -80,24 +98,25 @@ pub fn prove(
     recipe: &Recipe<'_>,
     options: &Options<'_>,
 ) -> Outcome {
-    let (mut attempts, plan) = (0, Plan::new(program, scheme));
-    let (verdict, statistics) = match &plan {
+    let specialized = options.reductions.specialize.then(|| specialize(program));
+    let (mut attempts, plan) = (0, Plan::new(specialized.as_ref().unwrap_or(program), scheme));
+    let (verdict, Measures { statistics, profile }) = match &plan {
         Ok(plan) => {
             let mut prover = Prover { plan, recipe, options, guesses: 1, attempts };
             let end = prover.search().map_or_else(
                 |end| end,
-                |failure| (Verdict::Alarm(failure.alarm), failure.statistics),
+                |failure| (Verdict::Alarm(failure.alarm), failure.measures),
             );
             attempts = prover.attempts;
             end
         }
         Err(reason) => unsupported(reason.clone()),
     };
-    Outcome { verdict, statistics, attempts }
+    Outcome { verdict, statistics, attempts, profile }
 }
 
 fn unsupported(reason: Unsupported) -> Final {
-    (Verdict::Unsupported(reason.0), Statistics::default())
+    (Verdict::Unsupported(reason.0), Measures::default())
 }
 
 impl Prover<'_> {
@@ -115,21 +134,21 @@ impl Prover<'_> {
             }
             failures.push(failure);
         }
-        failures.sort_by_key(|failure| std::cmp::Reverse(failure.statistics.views));
+        failures.sort_by_key(|failure| std::cmp::Reverse(failure.measures.statistics.views));
         for failure in &mut failures {
             while let Some(refinement) = failure.refinement.take() {
                 *failure = self.attempt(failure.guess, &refinement)?;
             }
         }
         let furthest = failures.into_iter().min_by_key(|failure| {
-            (failure.blames_guess, std::cmp::Reverse(failure.statistics.views))
+            (failure.blames_guess, std::cmp::Reverse(failure.measures.statistics.views))
         });
         Ok(furthest.expect("there is at least one guess"))
     }
 
     fn attempt(&mut self, guess: usize, precise: &FxHashSet<Span>) -> Result<Failure, Final> {
-        let Options { jobs, reductions, recheck, keep_going } = *self.options;
-        let stack = Stack::new(self.plan, self.recipe, guess).map_err(unsupported)?;
+        let Options { jobs, reductions, recheck, profile, keep_going } = *self.options;
+        let stack = Stack::new(self.plan, self.recipe, guess, profile).map_err(unsupported)?;
         self.guesses =
             stack.layout.guesses.iter().fold(1, |product, &count| product.saturating_mul(count));
         self.attempts += 1;
@@ -137,25 +156,13 @@ impl Prover<'_> {
         let semantics = Semantics { plan: self.plan, stack, retention, movers: reductions.movers };
         let (end, solution, scratches) =
             solve(&semantics, tenure_engine::Options { jobs, keep_going });
-        let statistics = solution.statistics();
         let notes: Vec<Notes> = scratches.into_iter().map(|scratch| scratch.notes).collect();
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "guess {guess} precise {precise:?}: {statistics:?} {:?}",
-                match &end {
-                    End::Alarm(r, _) => Some((
-                        r.at.map(|pc| self.plan.program[pc].span.line),
-                        match r.stop {
-                            Stop::Alarm(id) => semantics.stack.layout.alarm(id).message.clone(),
-                            _ => String::new(),
-                        }
-                    )),
-                    _ => None,
-                }
-            );
-        }
+        let measures = Measures {
+            statistics: solution.statistics(),
+            profile: profile.then(|| profile::collect(&semantics, &solution, &notes)),
+        };
         match end {
-            End::Interrupted => Err((Verdict::Interrupted, statistics)),
+            End::Interrupted => Err((Verdict::Interrupted, measures)),
             End::Fixpoint => {
                 if recheck {
                     assert_eq!(
@@ -164,7 +171,7 @@ impl Prover<'_> {
                         "the views and effects are not closed"
                     );
                 }
-                Err((Verdict::Proved(proof(&semantics, &notes)), statistics))
+                Err((Verdict::Proved(proof(&semantics, &notes)), measures))
             }
             End::Alarm(raised, cause) => {
                 let refined: FxHashSet<Span> =
@@ -175,7 +182,7 @@ impl Prover<'_> {
                         .then_some(refined),
                     blames_guess: matches!(raised.stop, Stop::Alarm(id) if semantics.stack.layout.alarm(id).blames_guess),
                     alarm: explain(&semantics, &solution, &raised, cause),
-                    statistics,
+                    measures,
                 })
             }
         }

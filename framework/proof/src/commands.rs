@@ -69,7 +69,12 @@ impl Machine<'_> {
                 Slot::Scalar(slot) => self.tell(Event::Havoc(slot, origin(self.type_of(local))))?,
             },
             Command::Load(local, place) => {
+                let committed = self.progress.committed;
                 let location = self.locate(place)?;
+                // A later read of a constant gives the same value, or finds the node freed.
+                if plan.constants.contains(place) {
+                    self.progress.committed = committed;
+                }
                 match plan.slot(pc, local) {
                     Slot::Pointer(slot) => self.state[slot] = self.load(location)?,
                     Slot::Scalar(slot) => self.tell(Event::Load(slot, location))?,
@@ -79,7 +84,10 @@ impl Machine<'_> {
                 let location = self.write_to(place)?;
                 match scalar(value) {
                     Scalar::Absent => self.store(location, self.used(value)?),
-                    value => self.tell(Event::Store(location, value))?,
+                    value => {
+                        self.progress.signals |= place.base().is_none();
+                        self.tell(Event::Store(location, value))?;
+                    }
                 }
             }
             Command::Touch(local) => drop(self.dereference(Operand::Local(local))?),
@@ -110,7 +118,8 @@ impl Machine<'_> {
                 self.write_to(place).and_then(|lock| self.tell(Event::Lock(lock)))?
             }
             Command::Unlock(place) => {
-                self.write_to(place).and_then(|lock| self.tell(Event::Unlock(lock)))?
+                self.progress.signals |= place.base().is_none();
+                self.write_to(place).and_then(|lock| self.tell(Event::Unlock(lock)))?;
             }
             Command::Linearize(result) => {
                 self.progress.committed = true;

@@ -6,16 +6,20 @@
 
 mod attempts;
 mod commands;
+mod constants;
 mod explain;
 mod movers;
 mod outcome;
 mod plan;
+mod profile;
 mod semantics;
 mod slots;
+mod specialize;
 mod stack;
 mod step;
 
 pub use attempts::{Options, Reductions, prove};
 pub use outcome::{Alarm, AlarmStep, Outcome, Proof, Remark, Verdict};
+pub use profile::{LineProfile, PartProfile, Profile};
 pub use stack::Recipe;
 pub use tenure_engine::Statistics;

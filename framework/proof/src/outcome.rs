@@ -1,6 +1,6 @@
 //! What a proof attempt ends with.
 
-use crate::Statistics;
+use crate::{Profile, Statistics};
 use serde::Serialize;
 use tenure_ir::{Span, ViolationKind};
 
@@ -14,6 +14,8 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// How often the engine ran, over all guesses and refinements.
     pub attempts: usize,
+    /// The profile of that attempt, if [`Options::profile`](crate::Options::profile) asked for it.
+    pub profile: Option<Profile>,
 }
 
 /// How a proof ended. Only [`Verdict::Proved`] says anything about the program.

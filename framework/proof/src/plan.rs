@@ -1,5 +1,6 @@
 //! What is worked out about the program before any attempt: slots, liveness and movers.
 
+use crate::constants::Constants;
 use crate::movers::{self, Mover};
 use crate::slots::{Slot, Slots};
 use rustc_hash::FxHashSet;
@@ -36,6 +37,7 @@ pub(crate) struct Plan<'a> {
     pub(crate) liveness: Liveness,
     pub(crate) slots: Slots,
     pub(crate) calls: Vec<[Mover; 2]>,
+    pub(crate) constants: Constants,
     pub(crate) points: Vec<Point>,
 }
 
@@ -51,8 +53,15 @@ impl<'a> Plan<'a> {
             live_scalars: 0,
         };
         let points = vec![blank; program.nodes.len()];
-        let mut plan =
-            Self { program, scheme, liveness, slots, calls: movers::of_calls(scheme), points };
+        let mut plan = Self {
+            program,
+            scheme,
+            liveness,
+            slots,
+            calls: movers::of_calls(scheme),
+            constants: Constants::new(program),
+            points,
+        };
         let predecessors = program.predecessors();
         for (index, procedure) in program.procedures().enumerate() {
             for pc in procedure.pcs() {
@@ -105,6 +114,9 @@ impl<'a> Plan<'a> {
         let follows = match *command {
             Command::Enter(call, _) if self.calls[call.index()][0].left => Follows::Always,
             Command::Exit(call) if self.calls[call.index()][1].left => Follows::Always,
+            Command::Load(_, place @ Place::Global(_)) if self.constants.contains(place) => {
+                Follows::Always
+            }
             Command::Load(_, Place::Field(base, _)) | Command::Store(Place::Field(base, _), _) => {
                 Follows::IfOwned(base)
             }
@@ -131,26 +143,34 @@ impl<'a> Plan<'a> {
     }
 
     /// For each control point, the variables whose chains of unlinked nodes may be needed: at any
-    /// instruction for claimed nodes, and at `precise` ones for the others. `None` keeps everything.
+    /// instruction for owned and claimed nodes, and at `precise` ones for the others. `None` keeps everything.
     pub(crate) fn retention(&self, precise: Option<&FxHashSet<Span>>) -> Vec<Retention> {
         let Some(precise) = precise else {
             return vec![
-                Retention { all: PointerSlots::ALL, claimed: PointerSlots::ALL };
+                Retention { all: PointerSlots::ALL, held: PointerSlots::ALL };
                 self.points.len()
             ];
         };
         let all = self.followed(|span| precise.contains(&span));
-        let claimed = self.followed(|_| true);
+        let held = self.followed(|_| true);
         let at = |pc: Pc| Retention {
             all: self.pointer_slots(&all, pc),
-            claimed: self.pointer_slots(&claimed, pc),
+            held: self.pointer_slots(&held, pc),
         };
         (0..self.points.len()).map(Pc::new).map(at).collect()
     }
 
     /// The locals from which a later instruction that `counts` may read or publish a link.
     fn followed(&self, counts: impl Fn(Span) -> bool) -> Liveness {
-        Liveness::solve(self.program, |pc, instr, result_needed| {
+        let overwritten = |instr: &Instr| match *instr {
+            Instr::Do(Command::Store(Place::Field(base, field), _), _)
+                if self.program.fields[field.index()].ty.is_pointer() =>
+            {
+                Some(base)
+            }
+            _ => instr.defined(),
+        };
+        Liveness::solve(self.program, overwritten, |pc, instr, result_needed| {
             let counts = counts(self.program[pc].span);
             let is_pointer = |local: &LocalId| matches!(self.slot(pc, *local), Slot::Pointer(_));
             let needed = match instr {
@@ -160,7 +180,7 @@ impl<'a> Plan<'a> {
                     place.base()
                 }
                 Instr::Do(Command::Assign(_, value), _) if result_needed => value.local(),
-                Instr::Do(Command::Store(_, value), _) if counts => {
+                Instr::Do(Command::Store(_, value), _) if counts || result_needed => {
                     value.local().filter(is_pointer)
                 }
                 _ => None,

@@ -6,8 +6,9 @@
 
 use crate::plan::Plan;
 use crate::stack::Stack;
-use crate::step::{Frames, Stepper};
-use rustc_hash::FxHashSet;
+use crate::step::{Frames, Progress, Stepper};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::time::{Duration, Instant};
 use tenure_domain::{
     Actor, Context, Event, Label, RemarkId, Retention, Scope, State, Stop, Values, Words,
 };
@@ -43,6 +44,8 @@ pub(crate) struct Notes {
     pub(crate) returns: FxHashSet<Pc>,
     /// The instructions that may have met a forgotten link.
     pub(crate) vague: FxHashSet<Span>,
+    /// The time spent on the views at each point, if the stack is timed.
+    pub(crate) times: FxHashMap<Control, Duration>,
 }
 
 /// The means to finish a step.
@@ -90,6 +93,22 @@ fn emitted(words: &Words) -> Packed<'_> {
 impl Semantics<'_> {
     fn blank(&self) -> State {
         State::new(self.plan.slots.root_count, self.plan.slots.pointer_count)
+    }
+
+    /// Runs `work`, and books its time to the view's control point if the stack is timed.
+    #[inline]
+    fn timed<T>(
+        &self,
+        view: Packed<'_>,
+        scratch: &mut Scratch,
+        work: impl FnOnce(&mut Scratch) -> T,
+    ) -> T {
+        let start = (!self.stack.clocks.is_empty()).then(Instant::now);
+        let result = work(scratch);
+        if let Some(start) = start {
+            *scratch.notes.times.entry(control(view)).or_default() += start.elapsed();
+        }
+        result
     }
 
     /// Calls `each` on the states of a view, at the beginning of a step.
@@ -142,6 +161,7 @@ impl Semantics<'_> {
         let event = Event::Settle(actor, at.unwrap_or(Pc::new(0)), at.is_none());
         loop {
             state.copy_from(from);
+            state.cells_mut().iter_mut().for_each(|cell| cell.set_pinned(false));
             match self.stack.tell(event, state, context) {
                 Ok(()) => {
                     words.clear();
@@ -175,12 +195,11 @@ impl Semantics<'_> {
         }
     }
 
-    /// Emits the effect of a committed step, if it has one. `relinked` says that it stored a pointer
-    /// where others may see it.
+    /// Emits the effect of a committed step, if it has one.
     pub(crate) fn emit_effect(
         &self,
         from: &State,
-        relinked: bool,
+        progress: Progress,
         finisher: &mut Finisher,
         out: &mut Sink<'_>,
     ) -> Result<(), Stop> {
@@ -188,7 +207,10 @@ impl Semantics<'_> {
         let relabelled = from.cells().iter().any(|cell| {
             !stack.is_private(cell) && stack.cells.writes(cell.before, cell.label) != Label::BOTTOM
         });
-        if !relinked && !relabelled && stack.view.writes(from.before, from.label) == Label::BOTTOM {
+        if !progress.relinked
+            && !relabelled
+            && stack.view.writes(from.before, from.label) == Label::BOTTOM
+        {
             return Ok(());
         }
         let Finisher { state, words, .. } = finisher;
@@ -197,6 +219,11 @@ impl Semantics<'_> {
             cell.set_new(stack.is_private(cell));
             cell.before = stack.as_seen_by_others(Scope::Cell, cell.before);
             cell.label = stack.as_seen_by_others(Scope::Cell, cell.label);
+        }
+        for root in from.roots_before().iter().filter_map(|root| root.cell()) {
+            if progress.signals {
+                state[root].set_context(true);
+            }
         }
         let before = stack.as_seen_by_others(Scope::View, from.before);
         let writes = stack.view.writes(before, stack.as_seen_by_others(Scope::View, from.label));
@@ -279,13 +306,16 @@ impl Domain for Semantics<'_> {
         scratch: &mut Scratch,
         out: &mut Sink<'_>,
     ) -> Result<(), Raised> {
-        let Scratch { notes, frames, finisher, context, work, unpacking, view: state } = scratch;
-        let at = control(view);
-        context.reset();
-        self.unpack(view, state, unpacking, |state| {
-            self.environment(state, at, (work, context, finisher), out)?;
-            Stepper { semantics: self, notes, frames, finisher, context, work, out }
-                .resume(state, at)
+        self.timed(view, scratch, |scratch| {
+            let Scratch { notes, frames, finisher, context, work, unpacking, view: state } =
+                scratch;
+            let at = control(view);
+            context.reset();
+            self.unpack(view, state, unpacking, |state| {
+                self.environment(state, at, (work, context, finisher), out)?;
+                Stepper { semantics: self, notes, frames, finisher, context, work, out }
+                    .resume(state, at)
+            })
         })
     }
 
@@ -296,32 +326,31 @@ impl Domain for Semantics<'_> {
         scratch: &mut Scratch,
         out: &mut Sink<'_>,
     ) -> Result<(), Raised> {
-        let Scratch { finisher, work, unpacking, view: state, .. } = scratch;
         let (stack, at) = (&self.stack, control(view));
         if at.is_some_and(|pc| self.plan.operation(pc).is_none()) {
             return Ok(());
         }
-        self.unpack(view, state, unpacking, |state| {
-            let label = state.label;
-            for &(id, effect) in effects {
-                let Some(before) = stack.view.meet(label, effect.before) else { continue };
-                (state.before, state.label) = (before, stack.view.overwrite(before, effect.writes));
-                out.blame(id);
-                let always = effect.writes != Label::BOTTOM;
-                let result = stack.shape.interfere(
-                    state,
-                    &effect.footprint,
-                    always,
-                    stack,
-                    work,
-                    &mut |result| {
-                        stack.shape.survey(result);
-                        self.settle(result, Actor::Other, at, finisher, out)
-                    },
-                );
-                Raised::check(result, at, work)?;
-            }
-            Ok(())
+        self.timed(view, scratch, |Scratch { finisher, work, unpacking, view: state, .. }| {
+            self.unpack(view, state, unpacking, |state| {
+                let label = state.label;
+                for &(id, effect) in effects {
+                    let Some(before) = stack.view.meet(label, effect.before) else { continue };
+                    (state.before, state.label) =
+                        (before, stack.view.overwrite(before, effect.writes));
+                    out.blame(id);
+                    let always = effect.writes != Label::BOTTOM;
+                    let result = stack.shape.interfere(
+                        state,
+                        &effect.footprint,
+                        always,
+                        stack,
+                        work,
+                        &mut |result| self.settle(result, Actor::Other, at, finisher, out),
+                    );
+                    Raised::check(result, at, work)?;
+                }
+                Ok(())
+            })
         })
     }
 

@@ -1,6 +1,8 @@
 //! One shape and any layers, created for one attempt.
 
 use crate::plan::Plan;
+use crate::profile::{Clock, Timed};
+use std::sync::Arc;
 use tenure_domain::{
     Algebra, Capability, Cell, Context, Event, EventKind, Fact, Label, Layer, LayerFactory, Layout,
     Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test, Unsupported,
@@ -38,6 +40,8 @@ pub(crate) struct Stack {
     pub(crate) freeable: Test,
     pub(crate) volatile: Test,
     pub(crate) alarms: Alarms,
+    /// The name and clock of each part, if they are timed.
+    pub(crate) clocks: Vec<(String, Arc<Clock>)>,
 }
 
 impl Stack {
@@ -45,6 +49,7 @@ impl Stack {
         plan: &Plan<'_>,
         recipe: &Recipe<'_>,
         guess: usize,
+        timed: bool,
     ) -> Result<Self, Unsupported> {
         let mut layout = Layout::default();
         layout.guess = guess;
@@ -60,11 +65,18 @@ impl Stack {
             setup.claim("every assertion holds");
         }
 
+        let mut clocks: Vec<(String, Arc<Clock>)> = Vec::new();
+        let mut clock = |name: &str| {
+            let clock = Arc::<Clock>::default();
+            clocks.push((name.to_owned(), Arc::clone(&clock)));
+            clock
+        };
         let mut layers: Vec<Box<dyn Layer>> = Vec::new();
         let mut listeners: Vec<Vec<usize>> = vec![Vec::new(); EventKind::ALL.len()];
         let (mut joining, mut ordering) = (Vec::new(), Vec::new());
         for (index, factory) in recipe.layers.iter().enumerate() {
-            layers.push(factory.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?);
+            let layer = factory.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
+            layers.push(if timed { Box::new(Timed(layer, clock(factory.name()))) } else { layer });
             let hooks = std::mem::take(&mut layout.hooks);
             for (kind, listeners) in EventKind::ALL.iter().zip(&mut listeners) {
                 listeners.extend(hooks.events.contains(kind).then_some(index));
@@ -80,7 +92,8 @@ impl Stack {
         }
         let shape = recipe.shape.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
         Ok(Self {
-            shape,
+            shape: if timed { Box::new(Timed(shape, clock(recipe.shape.name()))) } else { shape },
+            clocks,
             layers,
             listeners,
             joining,

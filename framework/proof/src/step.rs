@@ -29,6 +29,8 @@ pub(crate) struct Progress {
     pub(crate) committed: bool,
     /// It has stored a pointer where others may see it, so its ownership may be out of date.
     pub(crate) relinked: bool,
+    /// It has written a shared Boolean, number or lock, which may vouch for the state of the heap.
+    pub(crate) signals: bool,
     /// Its last write to shared memory, or annotation.
     pub(crate) last_write: Option<Pc>,
 }
@@ -212,6 +214,7 @@ impl Stepper<'_, '_> {
             },
         };
         self.semantics.movers && (!progress.committed || is_left_mover())
+            || plan.operation(pc).is_none()
     }
 
     /// Summarizes a state, and ends its path if the step has been there before.
@@ -254,7 +257,7 @@ impl Stepper<'_, '_> {
                     self.notes
                         .remarks
                         .extend(self.context.take_remarks().map(|remark| (remark, write)));
-                    semantics.emit_effect(self.work, progress.relinked, self.finisher, self.out)?;
+                    semantics.emit_effect(self.work, progress, self.finisher, self.out)?;
                 }
                 blamed = pc;
                 if let Some(result) = result {

@@ -1,0 +1,125 @@
+//! The mutation test: the proof and the concrete search check each other on damaged models.
+
+use crate::{Case, Expected, Row};
+use std::collections::HashSet;
+use std::fmt;
+use tenure_proof::{Options, Reductions, Statistics, Verdict};
+use tenure_search::Bounds;
+
+/// A damaged model.
+#[derive(Clone, Debug)]
+pub struct Mutant {
+    /// The model, the scheme and the changes.
+    pub description: String,
+    /// Its source.
+    pub text: String,
+    /// Its program.
+    pub case: Case,
+}
+
+/// Up to `count` mutants of the correct ones among `rows`, all with different programs. One in four
+/// has two changes, since a second can hide the first from a careless proof.
+pub fn sample(rows: &[Row], count: usize, seed: u64) -> Vec<Mutant> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let correct = rows.iter().filter(|row| row.expected == Expected::Verified);
+    let pool: Vec<(&Row, Vec<tenure_lang::Mutant>)> =
+        correct.map(|row| (row, tenure_lang::mutants(&row.text()))).collect();
+    let identity = |case: &Case| {
+        format!(
+            "{} {:?}",
+            case.scheme.name(),
+            case.program.nodes.iter().map(|node| &node.instr).collect::<Vec<_>>()
+        )
+    };
+    let mut seen: HashSet<String> = pool.iter().map(|(row, _)| identity(&row.case())).collect();
+    let draws = (0..count * 20).filter_map(|_| {
+        let (row, firsts) = random.choice(&pool)?;
+        let mut changes = vec![random.choice(firsts)?.clone()];
+        if random.usize(..4) == 0 {
+            changes.extend(random.choice(tenure_lang::mutants(&changes[0].text)));
+        }
+        let text = changes.last()?.text.clone();
+        let case = Case::new(&text, &row.scheme).ok().filter(|case| seen.insert(identity(case)))?;
+        let changes: Vec<String> = changes
+            .iter()
+            .map(|change| format!("line {}: {}", change.line, change.description))
+            .collect();
+        Some(Mutant {
+            description: format!("{} under {}, {}", row.model, row.scheme, changes.join("; ")),
+            text,
+            case,
+        })
+    });
+    draws.take(count).collect()
+}
+
+/// What the proof and the search say about a mutant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Judgement {
+    /// Proved, and the search finds nothing.
+    Verified,
+    /// Not proved, and the search finds a violation.
+    Violated,
+    /// Neither.
+    Unknown,
+    /// Proved although the search finds a violation.
+    Contradiction,
+}
+
+/// How hard to try on each mutant.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort<'a> {
+    /// The bounds of the search, tried in turn.
+    pub bounds: &'a [Bounds],
+    /// The states at which a search gives up.
+    pub states: usize,
+    /// The views at which the proof gives up.
+    pub views: usize,
+    /// The proof's reductions.
+    pub reductions: Reductions,
+}
+
+/// Runs the proof and, whatever it says, the search.
+pub fn judge(case: &Case, effort: Effort<'_>) -> Judgement {
+    let keep_going = |statistics: &Statistics| statistics.views < effort.views;
+    let mut options = Options::default();
+    (options.keep_going, options.reductions) = (&keep_going, effort.reductions);
+    let proved = matches!(case.prove(&options).verdict, Verdict::Proved(_));
+    let options = tenure_search::Options { max_states: Some(effort.states), ..Default::default() };
+    let violated = effort.bounds.iter().any(|&bounds| {
+        tenure_search::search(&case.program, &case.scheme, bounds, &options).violation.is_some()
+    });
+    match (proved, violated) {
+        (true, false) => Judgement::Verified,
+        (false, true) => Judgement::Violated,
+        (false, false) => Judgement::Unknown,
+        (true, true) => Judgement::Contradiction,
+    }
+}
+
+/// How many mutants got each judgement.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally([usize; 4]);
+
+impl Tally {
+    /// Counts one more.
+    pub fn add(&mut self, judgement: Judgement) {
+        self.0[judgement as usize] += 1;
+    }
+
+    /// How many got this judgement.
+    pub fn count(&self, judgement: Judgement) -> usize {
+        self.0[judgement as usize]
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [verified, violated, unknown, contradictions] = self.0;
+        let total: usize = self.0.iter().sum();
+        write!(
+            f,
+            "{total} mutants: {verified} verified, {violated} violated, {unknown} unknown, {contradictions} falsely verified"
+        )
+    }
+}
