@@ -74,6 +74,7 @@ pub(crate) struct Automaton<'a> {
     /// For each location: whether it is retired, and where a free leads.
     locations: Vec<(bool, Option<Location>)>,
     decided: FxHashMap<Goal, bool>,
+    frees_commute: bool,
     frees_early: bool,
 }
 
@@ -97,7 +98,8 @@ impl<'a> Automaton<'a> {
             .locations()
             .map(|location| (scheme.is_retired(location), scheme.step(location, FREE)))
             .collect();
-        let is_inert = |&event| scheme.locations().all(|at| scheme.step(at, event) == Some(at));
+        let is_inert =
+            |&event: &Event| scheme.locations().all(|at| scheme.step(at, event) == Some(at));
         let mut automaton = Self {
             scheme,
             simulation: OnceCell::new(),
@@ -108,6 +110,7 @@ impl<'a> Automaton<'a> {
             first_row,
             locations,
             decided: FxHashMap::default(),
+            frees_commute: is_inert(&FREE_OTHER),
             frees_early: false,
         };
         automaton.frees_early = reductions && automaton.early_frees_lose_nothing();
@@ -118,6 +121,11 @@ impl<'a> Automaton<'a> {
     /// properties are only claimed if this one holds.
     pub fn frees_early(&self) -> bool {
         self.frees_early
+    }
+
+    /// Whether the free of one address never matters to another.
+    pub fn frees_commute(&self) -> bool {
+        self.frees_commute
     }
 
     pub fn enter(&self, call: CallId) -> Row {
@@ -168,13 +176,13 @@ impl<'a> Automaton<'a> {
     fn early_frees_lose_nothing(&mut self) -> bool {
         let scheme = self.scheme;
         !scheme.reclaims()
-            || scheme.locations().all(|location| {
-                self.free_other(location) == Some(location)
-                    && self.free(location).is_none_or(|freed| {
+            || self.frees_commute
+                && scheme.locations().all(|location| {
+                    self.free(location).is_none_or(|freed| {
                         self.is_retired(location)
                             && self.holds((Claim::FreedEarly, freed, location))
                     })
-            })
+                })
     }
 
     #[cold]

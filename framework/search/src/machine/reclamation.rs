@@ -106,6 +106,7 @@ impl Machine<'_> {
 
     /// Frees any sequence of nodes that the scheme allows.
     pub(super) fn free_some(&mut self) -> Execution {
+        let mut first = 0;
         loop {
             let others = |address| {
                 let own = self.layout.column(address);
@@ -116,7 +117,8 @@ impl Machine<'_> {
                     && others(address)
                         .all(|at| self.automaton.free_other(self.state.locations[at]).is_some())
             };
-            let candidates: Addresses = self.state.addresses().filter(allowed).collect();
+            let candidates: Addresses =
+                self.state.addresses().skip(first).filter(allowed).collect();
             let Some(choice) = self.decide(1 + candidates.len())?.checked_sub(1) else {
                 return Ok(());
             };
@@ -127,6 +129,10 @@ impl Machine<'_> {
                 }
             }
             self.free(candidates[choice]);
+            // Frees that commute need only be tried in one order.
+            if self.automaton.frees_commute() {
+                first = candidates[choice].index() + 1;
+            }
         }
     }
 

@@ -21,7 +21,7 @@ pub(super) enum End {
 
 /// The loop heads, and the decisions, after which a step is suspended.
 const MAX_LAPS: usize = 16;
-const MAX_DECISIONS: usize = 6;
+const MAX_DECISIONS: usize = 5;
 
 impl Machine<'_> {
     pub(super) fn begin_step(&mut self) -> Execution {
@@ -84,11 +84,9 @@ impl Machine<'_> {
         let mut pc = self.state.control.pcs[self.thread.index()].ok_or(Halt::Blocked)?;
         let end = loop {
             let point = analysis.at(pc);
-            if point.loop_head {
-                self.laps += 1;
-                if self.laps > MAX_LAPS {
-                    break End::Suspended;
-                }
+            self.laps += usize::from(point.loop_head);
+            if self.laps > MAX_LAPS || self.choices.made() >= MAX_DECISIONS {
+                break End::Suspended;
             }
             pc = match point.instr {
                 Instr::Yield(next) => {
@@ -102,7 +100,6 @@ impl Machine<'_> {
                 Instr::Branch { condition, yes, no } => {
                     *if self.test(pc, condition)? { yes } else { no }
                 }
-                Instr::Choose(_) if self.choices.made() >= MAX_DECISIONS => break End::Suspended,
                 Instr::Choose(targets) => {
                     let choice = self.decide(targets.len())?;
                     self.record(|| Action::Choose(choice));
