@@ -166,7 +166,7 @@ pub struct ShapeTable {
         Plain<&mut State>,
         Plain<CellId>,
         Plain<FieldId>,
-        Host,
+        &Host,
         Plain<&mut Context>,
     ) -> Reply<Transfer<Pointer>>,
     pub store: unsafe extern "C" fn(
@@ -180,18 +180,18 @@ pub struct ShapeTable {
         Handle,
         Plain<&mut State>,
         Plain<CellId>,
-        Host,
+        &Host,
         Plain<&mut Context>,
     ) -> Reply<Transfer<CellId>>,
     pub redirect:
         unsafe extern "C" fn(Handle, Plain<&mut State>, Plain<CellId>, Plain<CellId>) -> Reply<()>,
     pub survey: unsafe extern "C" fn(Handle, Plain<&mut State>) -> Reply<()>,
-    pub compact: unsafe extern "C" fn(Handle, Plain<&mut State>, Host) -> Reply<Transfer<()>>,
+    pub compact: unsafe extern "C" fn(Handle, Plain<&mut State>, &Host) -> Reply<Transfer<()>>,
     pub pack_view: unsafe extern "C" fn(
         Handle,
         Plain<&mut State>,
         Plain<Retention>,
-        Host,
+        &Host,
         Plain<&mut Words>,
     ) -> Reply<()>,
     pub unpack_view: unsafe extern "C" fn(
@@ -203,19 +203,19 @@ pub struct ShapeTable {
     pub pack_effect: unsafe extern "C" fn(
         Handle,
         Plain<&State>,
-        Host,
+        &Host,
         Plain<&mut Words>,
     ) -> Reply<Transfer<bool>>,
     pub unpack_effect: unsafe extern "C" fn(Handle, Slices<'_>, Plain<&mut State>) -> Reply<()>,
     pub join:
-        unsafe extern "C" fn(Handle, RSliceMut<'_, u64>, RSlice<'_, u64>, Host) -> Reply<bool>,
+        unsafe extern "C" fn(Handle, RSliceMut<'_, u64>, RSlice<'_, u64>, &Host) -> Reply<bool>,
     /// The second handle is for [`HostTable::each`].
     pub interfere: unsafe extern "C" fn(
         Handle,
         Plain<&mut State>,
         Plain<&State>,
         bool,
-        Host,
+        &Host,
         Plain<&mut State>,
         Handle,
     ) -> Reply<Transfer<()>>,
@@ -224,8 +224,9 @@ pub struct ShapeTable {
         unsafe extern "C" fn(Handle, Plain<&State>, Plain<CellId>) -> Reply<Plain<Pointer>>,
 }
 
-/// The way back into the host. It is valid during the call that it is passed to.
-#[derive(Clone, Copy, StableAbi)]
+/// The way back into the host, for the call that it is lent to. By value it would often go on the
+/// stack, which measurably slows the short calls.
+#[derive(StableAbi)]
 #[repr(C)]
 pub struct Host {
     pub handle: Handle,

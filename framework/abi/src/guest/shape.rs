@@ -13,7 +13,7 @@ super::table! {
     ShapeTable for Object;
 
     fn load(
-        shape, state: Plain<&mut State>, node: Plain<CellId>, field: Plain<FieldId>, host: Host,
+        shape, state: Plain<&mut State>, node: Plain<CellId>, field: Plain<FieldId>, host: &Host,
         context: Plain<&mut Context>,
     ) -> Transfer<Pointer> {
         send(shape.load(state.0, node.0, field.0, &Caller(host), context.0))
@@ -27,7 +27,7 @@ super::table! {
     }
 
     fn materialize(
-        shape, state: Plain<&mut State>, summary: Plain<CellId>, host: Host,
+        shape, state: Plain<&mut State>, summary: Plain<CellId>, host: &Host,
         context: Plain<&mut Context>,
     ) -> Transfer<CellId> {
         send(shape.materialize(state.0, summary.0, &Caller(host), context.0))
@@ -41,12 +41,12 @@ super::table! {
         shape.survey(state.0)
     }
 
-    fn compact(shape, state: Plain<&mut State>, host: Host) -> Transfer<()> {
+    fn compact(shape, state: Plain<&mut State>, host: &Host) -> Transfer<()> {
         send(shape.compact(state.0, &Caller(host)))
     }
 
     fn pack_view(
-        shape, state: Plain<&mut State>, retention: Plain<Retention>, host: Host,
+        shape, state: Plain<&mut State>, retention: Plain<Retention>, host: &Host,
         out: Plain<&mut Words>,
     ) -> () {
         shape.pack_view(state.0, retention.0, &Caller(host), out.0)
@@ -59,7 +59,7 @@ super::table! {
     }
 
     fn pack_effect(
-        shape, state: Plain<&State>, host: Host, out: Plain<&mut Words>,
+        shape, state: Plain<&State>, host: &Host, out: Plain<&mut Words>,
     ) -> Transfer<bool> {
         send(shape.pack_effect(state.0, &Caller(host), out.0))
     }
@@ -68,12 +68,12 @@ super::table! {
         shape.unpack_effect(effect.into(), footprint.0)
     }
 
-    fn join(shape, into: RSliceMut<'_, u64>, other: RSlice<'_, u64>, host: Host) -> bool {
+    fn join(shape, into: RSliceMut<'_, u64>, other: RSlice<'_, u64>, host: &Host) -> bool {
         shape.join(into.into(), other.into(), &Caller(host))
     }
 
     fn interfere(
-        shape, view: Plain<&mut State>, footprint: Plain<&State>, always: bool, host: Host,
+        shape, view: Plain<&mut State>, footprint: Plain<&State>, always: bool, host: &Host,
         result: Plain<&mut State>, each: Handle,
     ) -> Transfer<()> {
         let caller = Caller(host);
@@ -86,8 +86,8 @@ super::table! {
     }
 }
 
-/// The host of the running call. Shapes only borrow it, so it cannot outlive that call.
-struct Caller(Host);
+/// The host of the running call.
+struct Caller<'a>(&'a Host);
 
 /// If the host has panicked, unwinds to this library's guard. The host then resumes its own panic.
 #[inline]
@@ -95,7 +95,7 @@ fn answer<T>(reply: Reply<T>) -> T {
     reply.into_option().unwrap_or_else(|| std::panic::resume_unwind(Box::new(())))
 }
 
-impl Caller {
+impl Caller<'_> {
     #[inline]
     fn each(&self, closure: Handle, state: &mut State) -> Result<(), Stop> {
         // SAFETY: both handles are those of the running call.
@@ -104,7 +104,7 @@ impl Caller {
 }
 
 // SAFETY, for each method: the handle is that of the running call, and came with this table.
-impl Segments for Caller {
+impl Segments for Caller<'_> {
     fn join(&self, joined: Label, left: Label, right: Label) -> Label {
         let join = self.0.table.join();
         answer(unsafe { join(self.0.handle, Plain(joined), Plain(left), Plain(right)) }).0

@@ -20,10 +20,10 @@ struct Frame<'a> {
 
 /// Lends `layers` to a call. A panic in a callback goes on afterwards, whatever the call returns.
 #[inline]
-pub(super) fn lend<T>(layers: &dyn Segments, call: impl FnOnce(Host) -> T) -> T {
+pub(super) fn lend<T>(layers: &dyn Segments, call: impl FnOnce(&Host) -> T) -> T {
     let frame = Frame { layers, panic: Cell::new(None) };
     let handle = Handle((&raw const frame).cast());
-    let reply = call(Host { handle, table: HostTableRef(TABLE.static_as_prefix()) });
+    let reply = call(&Host { handle, table: HostTableRef(TABLE.static_as_prefix()) });
     match frame.panic.into_inner() {
         Some(payload) => resume_unwind(payload),
         None => reply,

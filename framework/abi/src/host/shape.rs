@@ -24,7 +24,7 @@ impl LoadedShape {
     }
 
     #[inline]
-    fn with<T>(&self, layers: &dyn Segments, call: impl FnOnce(Host) -> Reply<T>) -> T {
+    fn with<T>(&self, layers: &dyn Segments, call: impl FnOnce(&Host) -> Reply<T>) -> T {
         self.answer(lend(layers, call))
     }
 }

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use tenure_report::Limit;
 use tenure_search::Stop;
 
-/// What the search may use if the user does not say. Its tables grow by doubling, and this leaves
-/// room for that below 500 MB.
+/// What the search may use if the user does not say. It leaves room below 500 MB for a table that
+/// grows between two polls.
 const SEARCH_BYTES: usize = 320 << 20;
 /// The search frees memory between its stages, so memory alone would not bound its time.
-const SEARCH_STATES: usize = 20_000_000;
+const SEARCH_STATES: usize = 10_000_000;
 
 pub struct Budget {
     start: Instant,

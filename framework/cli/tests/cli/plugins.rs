@@ -1,0 +1,152 @@
+//! Shapes and layers from libraries.
+
+use crate::{
+    BROKEN, QUEUE, Run, Scratch, TREIBER, command, json, library, library_directory, tenure,
+};
+use serde_json::Value;
+use std::path::Path;
+use std::process::Command;
+
+const BUNDLED: [&str; 8] = [
+    "linearizability",
+    "locks",
+    "ownership",
+    "reachability",
+    "smr_state",
+    "sortedness",
+    "validity",
+    "values",
+];
+
+fn parts(report: &Value) -> Vec<&Value> {
+    report["stack"]["layers"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .chain([&report["stack"]["shape"]])
+        .collect()
+}
+
+#[test]
+fn loaded_domains_give_the_results_of_linked_ones() {
+    let libraries = BUNDLED.map(library);
+    let options: Vec<&str> = libraries.iter().flat_map(|path| ["--plugin", path]).collect();
+    let mut used: Vec<String> = Vec::new();
+    for (model, scheme, code) in [
+        (TREIBER, "ebr", 0),
+        (QUEUE, "hp", 0),
+        ("benchmarks/models/coarse-set.cola", "free", 0),
+        ("benchmarks/models/vy-dcas-set.cola", "gc", 0),
+        (BROKEN, "hp", 5),
+    ] {
+        let args = ["verify", model, "--smr", scheme, "--no-search", "--jobs", "2"];
+        let (linked, loaded) = (json(&args, code), json(&[&args[..], &options].concat(), code));
+        for field in [
+            "/proof",
+            "/alarm",
+            "/stats/views",
+            "/stats/effects",
+            "/stats/interferences",
+            "/stats/attempts",
+        ] {
+            assert_eq!(
+                linked.pointer(field).unwrap(),
+                loaded.pointer(field).unwrap(),
+                "{model}{field}"
+            );
+        }
+        used.extend(parts(&loaded).iter().map(|part| part["library"].as_str().unwrap().to_owned()));
+    }
+    assert!(libraries.iter().all(|library| used.contains(library)));
+}
+
+#[test]
+fn a_library_takes_the_place_of_its_namesake_alone() {
+    let validity = library("validity");
+    let run = tenure(&["verify", TREIBER, "--plugin", &validity]).exits(0);
+    assert_eq!(
+        run.prints(&format!("validity is from {validity}")).stdout.matches(" is from ").count(),
+        1
+    );
+    tenure(&["plugin", "list", "--plugin", &validity])
+        .exits(0)
+        .prints(&format!("({validity})"))
+        .prints("(bundled)");
+    tenure(&["verify", TREIBER, "--plugin", &validity, "--plugin", &validity])
+        .exits(2)
+        .complains("`validity` is already offered");
+}
+
+#[test]
+fn a_new_layer_joins_by_default_or_on_request() {
+    let faulty = library("faulty");
+    let added = |options: &[&str]| {
+        let report = json(&[&["verify", TREIBER, "--plugin", &faulty], options].concat(), 0);
+        let loaded = parts(&report).into_iter().filter(|part| part["library"] == *faulty);
+        loaded.map(|part| part["name"].clone()).collect::<Vec<Value>>()
+    };
+    assert_eq!(added(&[]), ["eager"]);
+    assert_eq!(added(&["--with", "idle"]), ["eager", "idle"]);
+    assert!(added(&["--without", "eager"]).is_empty());
+}
+
+#[test]
+fn a_bare_file_name_is_in_the_working_directory() {
+    let path = library("locks");
+    let name = Path::new(&path).file_name().unwrap().to_str().unwrap();
+    let mut list = command(&["plugin", "list", "--plugin", name]);
+    let output = list.current_dir(library_directory()).env_remove("LD_LIBRARY_PATH").output();
+    Run::from(output.unwrap()).exits(0).prints(name);
+}
+
+#[test]
+fn a_panic_in_a_plugin_is_a_fault_and_no_verdict() {
+    let faulty = library("faulty");
+    for layer in ["panics-in-create", "panics-in-transfer", "panics-in-drop"] {
+        let args = ["verify", TREIBER, "--plugin", &faulty, "--with", layer];
+        let run = tenure(&args)
+            .exits(6)
+            .complains(&format!("{faulty} panicked in `{layer}`: on purpose ("));
+        assert_eq!((run.stdout.as_str(), run.stderr.lines().count()), ("", 1));
+        let report = json(&[&args[..], &["--plugin", &library("reachability")]].concat(), 6);
+        assert!(report.get("verdict").is_none() && report["error"]["kind"] == "fault");
+    }
+}
+
+/// Compiles a library that needs no crate.
+fn foreign(scratch: &Scratch, name: &str, source: &str) -> String {
+    let (source, library) = (scratch.file("foreign.rs", source), scratch.path(name));
+    let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
+    assert!(
+        rustc.args(["--crate-type=cdylib", &source, "-o", &library]).status().unwrap().success()
+    );
+    library
+}
+
+#[test]
+fn what_is_no_plugin_of_this_version_is_refused_in_one_line() {
+    let scratch = Scratch::new();
+    let symbols = |version: u32| {
+        format!(
+            "#[no_mangle] pub static TENURE_ABI_VERSION: u32 = {version};
+             #[no_mangle] pub static TENURE_PLUGIN: [u64; 64] = [0; 64];"
+        )
+    };
+    for (path, complaint) in [
+        ("missing.so".to_owned(), "cannot open the plugin"),
+        ("benchmarks".to_owned(), "not a regular file"),
+        (TREIBER.to_owned(), "not a library"),
+        (foreign(&scratch, "other.so", ""), "not a Tenure plugin"),
+        (foreign(&scratch, "old.so", &symbols(0)), "has ABI version 0"),
+        (
+            foreign(&scratch, "odd.so", &symbols(tenure_abi::ABI_VERSION)),
+            "layout of the library header",
+        ),
+    ] {
+        let run = tenure(&["verify", TREIBER, "--plugin", &path])
+            .exits(2)
+            .complains(complaint)
+            .complains(&path);
+        assert_eq!(run.stderr.lines().count(), 1);
+    }
+}

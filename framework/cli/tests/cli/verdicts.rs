@@ -1,0 +1,125 @@
+//! Each verdict as text, and the options that choose what runs.
+
+use crate::{BROKEN, QUEUE, Scratch, TREIBER, edited, json, read, tenure};
+
+#[test]
+fn verified_says_what_was_proved_and_assumed() {
+    let run = tenure(&["verify", TREIBER, "--smr", "hp"])
+        .exits(0)
+        .prints("no freed node is accessed")
+        .prints("linearizable as a stack")
+        .prints("the contents are")
+        .prints("linearization point of push, line 23: if (CAS(Top, top, node)) break;")
+        .prints("sequentially consistent")
+        .prints("the implementation of hp obeys its automaton")
+        .prints("strictly between MIN_VAL and MAX_VAL")
+        .prints("Not proved: progress");
+    assert!(run.stdout.starts_with("verified: ") && !run.stdout.contains("warning"));
+    assert_eq!(run.stderr, "");
+}
+
+#[test]
+fn violated_shows_the_run() {
+    let run = tenure(&["verify", BROKEN, "--smr", "hp"])
+        .exits(10)
+        .prints(&format!("use-after-free at {BROKEN}:37:"))
+        .prints("thread 2")
+        .prints("frees n1");
+    assert!(run.stdout.starts_with("violated: ") && !run.stdout.contains("alarm"));
+}
+
+#[test]
+fn unknown_shows_the_alarm() {
+    let run = tenure(&["verify", BROKEN, "--smr", "hp", "--no-search"])
+        .exits(5)
+        .prints("alarm (use-after-free) in `pop` at line 37")
+        .prints("Node* next = top->next;")
+        .prints("The abstract heap there: Top =")
+        .prints("another thread pop");
+    assert!(run.stdout.starts_with("unknown: "));
+}
+
+#[test]
+fn an_alarm_that_no_run_confirms_comes_with_the_bounds() {
+    tenure(&["verify", "benchmarks/models/coarse-stack.cola", "--without", "ownership"])
+        .exits(5)
+        .prints("raised an alarm")
+        .prints("2 threads and 7 operations")
+        .prints("3 threads and 5 operations");
+}
+
+#[test]
+fn the_search_also_follows_a_proof_that_is_not_possible() {
+    json(&["verify", BROKEN, "--smr", "hp", "--without", "validity"], 10);
+}
+
+#[test]
+fn an_operation_that_never_returns_is_warned_of() {
+    let scratch = Scratch::new();
+    let stuck = |from, to| scratch.file("stuck.cola", edited(&read(TREIBER), from, to));
+    tenure(&["verify", &stuck("return result;", "assume(false); return result;")])
+        .exits(0)
+        .prints("warning: `pop` can never return");
+    let report = json(&["verify", &stuck("Top = NULL;", "Top = NULL; assume(false);")], 0);
+    assert_eq!(report["warnings"][0]["kind"], "never-returns");
+    assert!(report["warnings"][0]["message"].as_str().unwrap().contains("no operation runs"));
+}
+
+#[test]
+fn search_never_says_verified() {
+    let report = json(&["search", TREIBER, "--threads", "2", "--ops", "3"], 5);
+    assert_eq!(report["exhausted"], serde_json::json!([{ "threads": 2, "operations": 3 }]));
+    json(&["search", BROKEN, "--smr", "hp", "--threads", "2", "--ops", "3"], 10);
+    json(&["search", BROKEN, "--smr", "hp", "--threads", "1", "--ops", "3"], 5);
+}
+
+#[test]
+fn each_missing_layer_is_named() {
+    let listing = tenure(&["plugin", "list"]).exits(0).stdout;
+    let layers =
+        listing.lines().filter_map(|line| line.strip_prefix("layer")?.split_whitespace().next());
+    let layers: Vec<&str> = layers.collect();
+    assert_eq!(layers.len(), 7);
+    for layer in layers {
+        let model = "benchmarks/models/coarse-set.cola";
+        let report =
+            json(&["verify", model, "--smr", "free", "--without", layer, "--no-search"], 5);
+        assert!(
+            report["reason"].as_str().unwrap().contains(&format!("lacks `{layer}`")),
+            "{report}"
+        );
+    }
+}
+
+#[test]
+fn a_layer_can_be_added() {
+    let report = json(&["verify", TREIBER, "--with", "locks", "--shape", "reachability"], 0);
+    assert_eq!(report["stack"]["layers"][1]["name"], "locks");
+}
+
+#[test]
+fn reductions_can_be_turned_off() {
+    let count = |base: &[&str], off: &[&str], what: &str, code| {
+        json(&[base, off].concat(), code)["stats"][what].as_u64().unwrap()
+    };
+    let verify = ["verify", QUEUE, "--smr", "ebr"];
+    for reduction in ["movers", "forget-links"] {
+        assert_ne!(
+            count(&verify, &["--no-reduction", reduction], "views", 0),
+            count(&verify, &[], "views", 0)
+        );
+    }
+    count(&verify, &["--no-reduction", "specialize", "--no-reduction", "search"], "views", 0);
+    let search = ["search", TREIBER, "--threads", "2", "--ops", "2"];
+    assert!(
+        count(&search, &["--no-reduction", "search"], "states", 5)
+            > count(&search, &[], "states", 5)
+    );
+}
+
+#[test]
+fn the_number_of_jobs_does_not_change_the_views() {
+    let views =
+        |jobs| json(&["verify", QUEUE, "--smr", "hp", "--jobs", jobs], 0)["stats"]["views"].clone();
+    assert_eq!(views("1"), views("3"));
+}
