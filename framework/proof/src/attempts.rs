@@ -29,6 +29,11 @@ pub struct Reductions {
     pub specialize: bool,
 }
 
+impl Reductions {
+    /// Every reduction off.
+    pub const NONE: Self = Self { movers: false, forget_links: false, specialize: false };
+}
+
 impl Default for Reductions {
     fn default() -> Self {
         Self { movers: true, forget_links: true, specialize: true }

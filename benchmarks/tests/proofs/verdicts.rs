@@ -1,0 +1,40 @@
+//! Every row of `expected.tsv`.
+
+use crate::{group, prove};
+use tenure_benchmarks::Expected;
+use tenure_proof::Verdict;
+
+fn check(name: &str) {
+    for row in group(name) {
+        let (case, label) = (row.case(), format!("{} under {}", row.model, row.scheme));
+        match (&row.expected, prove(&case).verdict) {
+            (Expected::Verified, Verdict::Proved(proof)) => {
+                assert!(proof.never_return.is_empty(), "{label}: the proof is empty");
+                assert!(proof.remarks.len() >= 2, "{label}: no linearization points");
+            }
+            (Expected::Violated(kind), Verdict::Alarm(alarm)) => {
+                let options = tenure_search::Options { hint: alarm.kind, ..Default::default() };
+                let outcome = tenure_search::search_growing(&case.program, &case.scheme, &options);
+                let violation =
+                    outcome.violation.unwrap_or_else(|| panic!("{label}: no run fails"));
+                assert_eq!(&violation.kind.to_string(), kind, "{label}");
+            }
+            (expected, verdict) => panic!("{label}: expected {expected:?}, got {verdict:#?}"),
+        }
+    }
+}
+
+#[test]
+fn containers() {
+    check("containers");
+}
+
+#[test]
+fn sets() {
+    check("sets");
+}
+
+#[test]
+fn locks() {
+    check("locks");
+}
