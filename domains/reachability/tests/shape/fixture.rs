@@ -152,16 +152,18 @@ impl Fixture {
         state
     }
 
-    /// A stored view of a heap, with random pins, retention, and nodes that count as freed.
+    /// A stored view of a heap, with random pins and retention. Some unlinked nodes count as freed,
+    /// and some have an unknown link, as when an effect has brought them in.
     pub fn view(&self, heap: &Heap, thread: usize, rng: &mut Rng) -> Stored {
         let mut state = self.exact(heap, thread, rng);
         for cell in state.cells_mut() {
             cell.set_pinned(rng.usize(..24) == 0);
-            if cell.reach.is_empty()
-                && cell.label.get(self.owned) == Values::NO
-                && rng.usize(..12) == 0
-            {
-                cell.invalidate();
+            if cell.reach.is_empty() && cell.label.get(self.owned) == Values::NO {
+                match rng.usize(..16) {
+                    0 => cell.invalidate(),
+                    1 => cell.link = Pointer::ANYTHING,
+                    _ => {}
+                }
             }
         }
         self.pack(&state, random_retention(rng))
