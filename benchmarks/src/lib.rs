@@ -3,4 +3,4 @@
 pub mod mutation;
 mod rows;
 
-pub use rows::{Case, Expected, Row, rows};
+pub use rows::{Case, Expected, Row, path, rows};

@@ -26,8 +26,9 @@ pub fn sample(rows: &[Row], count: usize, seed: u64) -> Vec<Mutant> {
         correct.map(|row| (row, tenure_lang::mutants(&row.text()))).collect();
     let identity = |case: &Case| {
         format!(
-            "{} {:?}",
+            "{} {:?} {:?}",
             case.scheme.name(),
+            case.choice,
             case.program.nodes.iter().map(|node| &node.instr).collect::<Vec<_>>()
         )
     };
@@ -39,13 +40,22 @@ pub fn sample(rows: &[Row], count: usize, seed: u64) -> Vec<Mutant> {
             changes.extend(random.choice(tenure_lang::mutants(&changes[0].text)));
         }
         let text = changes.last()?.text.clone();
-        let case = Case::new(&text, &row.scheme).ok().filter(|case| seen.insert(identity(case)))?;
+        let case = Case::new(&text, &row.scheme)
+            .ok()
+            .map(|case| case.with(&row.options))
+            .filter(|case| seen.insert(identity(case)))?;
         let changes: Vec<String> = changes
             .iter()
             .map(|change| format!("line {}: {}", change.line, change.description))
             .collect();
         Some(Mutant {
-            description: format!("{} under {}, {}", row.model, row.scheme, changes.join("; ")),
+            description: format!(
+                "{} under {} {}, {}",
+                row.model,
+                row.scheme,
+                row.options,
+                changes.join("; ")
+            ),
             text,
             case,
         })
@@ -85,7 +95,8 @@ pub fn judge(case: &Case, effort: Effort<'_>) -> Judgement {
     let mut options = Options::default();
     (options.keep_going, options.reductions) = (&keep_going, effort.reductions);
     let proved = matches!(case.prove(&options).verdict, Verdict::Proved(_));
-    let options = tenure_search::Options { max_states: Some(effort.states), ..Default::default() };
+    let options =
+        tenure_search::Options { max_states: Some(effort.states), ..case.search_options() };
     let violated = effort.bounds.iter().any(|&bounds| {
         tenure_search::search(&case.program, &case.scheme, bounds, &options).violation.is_some()
     });

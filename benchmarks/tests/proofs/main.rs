@@ -54,7 +54,7 @@ fn alarm(text: &str, scheme: &str) -> Alarm {
 /// Asserts that the model has a failing run, and that the proof raises an alarm with these words.
 #[track_caller]
 fn assert_rejected(text: &str, scheme: &str, words: &str) {
-    let Case { program, scheme: automaton } = case(text, scheme);
+    let Case { program, scheme: automaton, .. } = case(text, scheme);
     let outcome = tenure_search::search_growing(&program, &automaton, &Default::default());
     assert!(outcome.violation.is_some(), "the model is not broken");
     let message = alarm(text, scheme).message;

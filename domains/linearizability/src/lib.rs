@@ -13,6 +13,7 @@ mod points;
 mod sets;
 
 use tenure_domain::ir::{Adt, Program};
+use tenure_domain::smr::Scheme;
 use tenure_domain::{Capability, EventKind, Layer, LayerFactory, Setup, Unsupported};
 
 /// Creates the linearizability layer.
@@ -28,13 +29,14 @@ impl LayerFactory for Factory {
         "linearization points, and the observer of the data type"
     }
 
-    fn is_default(&self, program: &Program) -> bool {
+    fn is_default(&self, program: &Program, _: &Scheme) -> bool {
         program.adt != Adt::None
     }
 
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
         use EventKind::{Commit, Invoke, Linearize, Return, Settle};
         setup.need(Capability::Values);
+        setup.declare_impersonal();
         setup.provide(Capability::Linearizability);
         setup.subscribe(&[Invoke, Linearize, Commit, Return, Settle]);
         Ok(match setup.program().adt {

@@ -4,6 +4,7 @@
 //! while it holds a lock does not fit a view in which this thread holds it.
 
 use tenure_domain::ir::{Program, Type, ViolationKind};
+use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Capability, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory, Location,
     Property, Scope, Setup, State, Stop, Unsupported, Values,
@@ -26,7 +27,7 @@ impl LayerFactory for Factory {
         "who holds each lock"
     }
 
-    fn is_default(&self, program: &Program) -> bool {
+    fn is_default(&self, program: &Program, _: &Scheme) -> bool {
         let types = program.fields.iter().map(|field| field.ty);
         types.chain(program.globals.iter().map(|global| global.ty)).any(|ty| ty == Type::Lock)
     }

@@ -51,7 +51,7 @@ impl Fixture {
         self.layer.transfer(&event(self.lock), &mut state, &mut Context::default())?;
         Ok(match self.scope {
             Scope::View => [state.before, state.label],
-            Scope::Cell => [state[node].before, state[node].label],
+            _ => [state[node].before, state[node].label],
         })
     }
 

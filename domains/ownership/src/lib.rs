@@ -12,7 +12,7 @@ use tenure_domain::ir::{Command, Instr, Pc, Program};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Actor, Capability, Context, Declaration, Event, EventKind, Fact, Label, Layer, LayerFactory,
-    Property, Scope, Setup, State, Stop, Unsupported, Values,
+    Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
 };
 
 /// Creates the weak ownership layer.
@@ -28,12 +28,49 @@ impl LayerFactory for Factory {
         "weak ownership of new nodes, and claims on unlinked ones"
     }
 
-    fn is_default(&self, _: &Program) -> bool {
+    fn is_default(&self, _: &Program, _: &Scheme) -> bool {
         true
     }
 
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
+        Ok(Box::new(Ownership::new(setup, false)?))
+    }
+}
+
+/// Creates the traditional ownership layer, under which no other pointer at all leads to an owned
+/// node. That holds only if no address is reused (Example 6.3).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TraditionalFactory;
+
+impl LayerFactory for TraditionalFactory {
+    fn name(&self) -> &str {
+        "traditional-ownership"
+    }
+
+    fn description(&self) -> &str {
+        "exclusive ownership of new nodes, for schemes that reuse no address"
+    }
+
+    fn is_default(&self, _: &Program, _: &Scheme) -> bool {
+        false
+    }
+
+    fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
+        if setup.scheme().reclaims() {
+            return Err(Unsupported(
+                "traditional ownership is unsound where addresses are reused".into(),
+            ));
+        }
+        Ok(Box::new(Ownership::new(setup, true)?))
+    }
+}
+
+impl Ownership {
+    fn new(setup: &mut Setup<'_>, exclusive: bool) -> Result<Self, Unsupported> {
         let (program, scheme) = (setup.program(), setup.scheme());
+        if setup.layout().fact(Fact::Owned) != Test::default() {
+            return Err(Unsupported("the stack has two ownership layers".into()));
+        }
         let owned = setup.property(
             Declaration::new(Scope::Cell, "owned", &["no", "yes"], Values::YES).exact(Values::YES),
         )?;
@@ -50,9 +87,9 @@ impl LayerFactory for Factory {
             }
         }
         setup.need(Capability::Validity);
-        setup.subscribe(&[EventKind::Enter, EventKind::Settle]);
+        setup.subscribe(&[EventKind::Enter, EventKind::Identify, EventKind::Settle]);
         let retires = scheme.calls().iter().map(|call| call.retires).collect();
-        Ok(Box::new(Ownership { owned, claims, may_retire, retires }))
+        Ok(Self { owned, claims, may_retire, retires, exclusive })
     }
 }
 
@@ -76,6 +113,8 @@ struct Ownership {
     claims: Vec<Property>,
     may_retire: Vec<bool>,
     retires: Vec<bool>,
+    /// Whether not even an invalid pointer can lead to an owned node.
+    exclusive: bool,
 }
 
 impl Ownership {
@@ -122,6 +161,13 @@ impl Layer for Ownership {
                 if let Some(node) = node.cell() {
                     state[node].label.set(self.owned, Values::NO);
                 }
+            }
+            Event::Identify(node, _)
+                if self.exclusive
+                    && state[node].is_node()
+                    && state[node].label.get(self.owned) == Values::YES =>
+            {
+                return Err(Stop::Infeasible);
             }
             Event::Settle(Actor::This, pc, idle) => {
                 self.settle_own(state, !idle && self.may_retire[pc.index()])

@@ -151,7 +151,7 @@ impl Reachability {
 }
 
 pub(crate) fn unpack(effect: Packed<'_>, footprint: &mut State) {
-    const FITS: &str = "a footprint has no more cells than the state that it came from";
+    const FITS: &str = "the size of a footprint is checked when it is packed";
     let roots = footprint.roots().len();
     let rest = read_pointers(effect.key, footprint.roots_before_mut());
     let cells = read_pointers(rest, &mut footprint.pointers_mut()[..roots]);

@@ -18,6 +18,10 @@ impl Cells {
         self.0 >> cell.index() & 1 != 0
     }
 
+    pub(crate) fn len(self) -> usize {
+        self.0.count_ones() as usize
+    }
+
     /// Says whether the cell was absent.
     #[inline]
     pub(crate) fn insert(&mut self, cell: CellId) -> bool {

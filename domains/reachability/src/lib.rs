@@ -149,6 +149,10 @@ impl Shape for Reachability {
         out: &mut Words,
     ) -> Result<bool, Stop> {
         let footprint = self.footprint(state)?;
+        // Each old node may get a summary for its path.
+        if 2 * footprint.old.len() + footprint.new.len() > State::CAPACITY {
+            return Err(Stop::TooManyCells);
+        }
         self.pack_footprint(state, &footprint, layers, out);
         Ok(footprint.writes)
     }

@@ -8,6 +8,7 @@ mod sets;
 
 use sets::{Aliasing, Map, Set, Sets};
 use tenure_domain::ir::{CallId, Program, ViolationKind};
+use tenure_domain::smr::{self, Caller, Scheme};
 use tenure_domain::{
     Actor, Capability, Cell, CellId, Context, Declaration, Event, EventKind, Fact, Label, Layer,
     LayerFactory, Pointer, Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
@@ -26,7 +27,7 @@ impl LayerFactory for Factory {
         "which nodes are retired, and which the scheme may free"
     }
 
-    fn is_default(&self, _: &Program) -> bool {
+    fn is_default(&self, _: &Program, _: &Scheme) -> bool {
         true
     }
 
@@ -49,7 +50,8 @@ impl LayerFactory for Factory {
                 Set::BITS,
                 sets.initial().0,
             ))?,
-            held: setup.fact(Fact::Owned).or(setup.fact(Fact::Claimed)),
+            held: Some(setup.fact(Fact::Owned).or(setup.fact(Fact::Claimed)))
+                .filter(|&held| held != Test::default()),
             retires: scheme.calls().iter().map(|call| call.retires).collect(),
             double_retire: setup
                 .alarm(ViolationKind::DoubleRetire, "the node may have been retired already"),
@@ -57,11 +59,30 @@ impl LayerFactory for Factory {
         };
         setup.answer(Fact::Freeable, layer.freeable.is(Values::YES));
         setup.need(Capability::Validity);
+        if treats_threads_alike(scheme) {
+            setup.declare_impersonal();
+        }
         setup.provide(Capability::Reclamation);
         setup.subscribe(&[Allocate, Enter, Exit, Identify, Settle]);
         setup.claim("no node is retired twice");
         Ok(Box::new(layer))
     }
+}
+
+/// Whether the automaton ignores who makes a call.
+fn treats_threads_alike(scheme: &Scheme) -> bool {
+    let by_other = |event: smr::Event| match event {
+        smr::Event::Enter { call, matches, .. } => {
+            smr::Event::Enter { call, caller: Caller::Other, matches }
+        }
+        smr::Event::Exit { call, .. } => smr::Event::Exit { call, caller: Caller::Other },
+        free => free,
+    };
+    scheme.events().all(|event| {
+        scheme
+            .locations()
+            .all(|from| scheme.step(from, event) == scheme.step(from, by_other(event)))
+    })
 }
 
 struct SmrState {
@@ -72,7 +93,8 @@ struct SmrState {
     locations: Property,
     /// The locations of all addresses, those outside the view included.
     ambient: Property,
-    held: Test,
+    /// Whether this thread owns or claims a node, if some layer knows.
+    held: Option<Test>,
     retires: Vec<bool>,
     double_retire: Stop,
     sets: Sets,
@@ -95,9 +117,11 @@ impl SmrState {
             // A summary whose nodes cannot be there may still be empty. Its old set stays sound.
             return if cell.lengths().may_be_zero() { Ok(()) } else { Err(Stop::Infeasible) };
         }
-        if set.is_freeable() || cell.is_address() {
+        if set.is_freeable() || cell.label.get(self.freeable) != Values::NO {
             set = self.sets.apply(Map::Release, set);
             cell.label.set(self.freeable, Values::YES);
+        } else {
+            set = self.sets.apply(Map::Saturate, set);
         }
         cell.label.set_index(self.locations, set.0);
         Ok(())
@@ -178,14 +202,15 @@ impl SmrState {
                 set = self.sets.apply(Map::RetireByOther, set);
             }
             // Taking an unlinked node to be retired from the start is a weakening that saves views.
-            if cell.reach.is_empty() && !self.held.may(cell.label) {
+            if cell.reach.is_empty() && self.held.is_some_and(|held| !held.may(cell.label)) {
                 if !cell.reach_before.is_empty() {
                     set = self.split_by_fate(state, id, set, context);
                 }
                 set = self.sets.apply(Map::Loosen, set);
                 state[id].label.set(self.retired, Values::EITHER);
             }
-            if set != stored {
+            // After a join, the flag can be set although these locations allow no free.
+            if set != stored || state[id].label.get(self.freeable) == Values::EITHER {
                 self.update(&mut state[id], set)?;
             }
         }

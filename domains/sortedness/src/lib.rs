@@ -4,6 +4,7 @@
 //! node out of a sorted summary then tells which classes lie before it and which behind.
 
 use tenure_domain::ir::{FieldId, Program, Type};
+use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Capability, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory, Number,
     Property, Scope, Setup, State, Stop, Test, Tracking, Unsupported, Values,
@@ -29,7 +30,7 @@ impl LayerFactory for Factory {
         "whether the keys along a list segment ascend"
     }
 
-    fn is_default(&self, program: &Program) -> bool {
+    fn is_default(&self, program: &Program, _: &Scheme) -> bool {
         Tracking::of(program.adt) == Tracking::OneKey
     }
 
@@ -47,6 +48,7 @@ impl LayerFactory for Factory {
             }
         }
         setup.need(Capability::Values);
+        setup.declare_impersonal();
         setup.provide(Capability::Sortedness);
         setup.subscribe_to_order();
         setup.subscribe(&[EventKind::Settle]);

@@ -6,6 +6,7 @@
 //! equal to a valid one. Dereferencing or retiring it raises an alarm.
 
 use tenure_domain::ir::{Program, ViolationKind};
+use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Capability, Context, Event, EventKind, Fact, Layer, LayerFactory, Lengths, Setup, State, Stop,
     Test, Unsupported,
@@ -24,19 +25,24 @@ impl LayerFactory for Factory {
         "which pointers may dangle"
     }
 
-    fn is_default(&self, _: &Program) -> bool {
+    fn is_default(&self, _: &Program, _: &Scheme) -> bool {
         true
     }
 
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
         let freeable = setup.fact(Fact::Freeable);
         setup.answer(Fact::Volatile, freeable);
+        setup.declare_impersonal();
         setup.provide(Capability::Validity);
         setup.subscribe(&[EventKind::Access]);
         if setup.scheme().reclaims() {
             setup.subscribe(&[EventKind::Environment, EventKind::Settle]);
         }
-        setup.claim("no freed node is accessed");
+        setup.claim(if setup.scheme().freed_stays_readable() {
+            "no freed node is written"
+        } else {
+            "no freed node is accessed"
+        });
         let dangling = setup.alarm(ViolationKind::UseAfterFree, "the node may have been freed");
         Ok(Box::new(Validity { freeable, dangling }))
     }

@@ -7,6 +7,7 @@ mod numbers;
 
 use numbers::Numbers;
 use tenure_domain::ir::{Comparison, FieldId, Program, Type};
+use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Capability, Context, Declaration, Event, EventKind, Layer, LayerFactory, Location, Number,
     Origin, Property, Scalar, Scope, Setup, State, Stop, Unsupported, Values,
@@ -25,7 +26,7 @@ impl LayerFactory for Factory {
         "Booleans, and the classes of numbers"
     }
 
-    fn is_default(&self, _: &Program) -> bool {
+    fn is_default(&self, _: &Program, _: &Scheme) -> bool {
         true
     }
 
@@ -62,6 +63,7 @@ impl LayerFactory for Factory {
         let tag = (program.structs.len() > 1)
             .then(|| setup.property(tag.exact(Values::below(Values::CAPACITY))))
             .transpose()?;
+        setup.declare_impersonal();
         setup.provide(Capability::Values);
         setup.subscribe(&[Havoc, Assign, Compute, Assume, Load, Store, Allocate]);
         Ok(Box::new(ValuesLayer { numbers, globals, fields, tag }))

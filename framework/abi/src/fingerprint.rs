@@ -10,8 +10,8 @@ use tenure_domain::ir::{
     Arithmetic, CallId, Comparison, Constant, FieldId, GlobalId, OperationId, Pc, StructId,
 };
 use tenure_domain::{
-    Actor, AlarmId, Cell, CellId, Context, Event, Label, Lengths, Location, MAX_ARGUMENTS, Origin,
-    Pointer, Retention, Roots, Scalar, ScalarSlot, Scope, State, Stop, Words,
+    Actor, AlarmId, Cell, CellId, Context, Event, Holder, Label, Lengths, Location, MAX_ARGUMENTS,
+    Origin, Pointer, PointerSlot, Retention, Roots, Scalar, ScalarSlot, Scope, State, Stop, Words,
 };
 
 fn line<T>(name: &str, details: impl Debug) -> String {
@@ -48,7 +48,7 @@ pub(crate) fn types() -> String {
     ];
     let word_offsets = [offset(&words, words.packed().key), offset(&words, words.packed().value)];
     let alarm: AlarmId = serde_json::from_str("1").expect("an alarm is a number");
-    let (cell, slot) = (CellId::new(1), ScalarSlot::new(1));
+    let (cell, slot, pointer) = (CellId::new(1), ScalarSlot::new(1), PointerSlot::new(1));
     [
         line::<Label>("Label", Label::BITS),
         line::<Pointer>(
@@ -63,7 +63,8 @@ pub(crate) fn types() -> String {
         line::<Words>("Words", (word_offsets, &words)),
         line::<Retention>("Retention", Retention::default()),
         variants("Stop", &[Stop::Infeasible, Stop::Alarm(alarm), Stop::TooManyCells]),
-        variants("Scope", &[Scope::Cell, Scope::View]),
+        variants("Scope", &[Scope::Cell, Scope::View, Scope::Variable]),
+        variants("Holder", &[Holder::Nothing, Holder::Root(pointer), Holder::Link(pointer)]),
         variants("Scalar", &[Scalar::Absent, Scalar::Slot(slot), Scalar::Constant(Null)]),
         variants("Constant", &[Null, Bool(true), Int(1), Empty, Min, Max]),
         variants(
@@ -83,7 +84,7 @@ pub(crate) fn types() -> String {
 pub(crate) fn events() -> String {
     let (cell, slot, scalar) = (CellId::new(1), ScalarSlot::new(1), Scalar::Absent);
     let (operation, call) = (OperationId::new(1), CallId::new(1));
-    let location = Location::Global(GlobalId::new(1));
+    let (location, pointer) = (Location::Global(GlobalId::new(1)), PointerSlot::new(1));
     macro_rules! lines {
         ($($name:ident($($operand:ident = $sample:expr),*),)*) => {
             [$({
@@ -115,6 +116,13 @@ pub(crate) fn events() -> String {
         Return(a = scalar),
         Environment(a = cell),
         Settle(a = Actor::This, b = Pc::new(1), c = true),
+        Peek(a = cell),
+        Garbage(a = slot),
+        Define(a = pointer, b = Holder::Nothing),
+        Compare(a = Pc::new(1), b = Pointer::NULL, c = Pointer::NULL),
+        AssumeTags(a = pointer, b = pointer, c = true),
+        IncrementTag(a = Holder::Nothing),
+        Revalidate(a = cell),
     }
 }
 

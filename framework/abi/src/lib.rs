@@ -49,7 +49,7 @@ pub mod __private {
 /// # impl LayerFactory for Colors {
 /// #     fn name(&self) -> &str { "colors" }
 /// #     fn description(&self) -> &str { "" }
-/// #     fn is_default(&self, _: &Program) -> bool { false }
+/// #     fn is_default(&self, _: &Program, _: &Scheme) -> bool { false }
 /// #     fn create(&self, _: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> { todo!() }
 /// # }
 /// tenure_abi::export!(shapes: [], layers: [Colors]);

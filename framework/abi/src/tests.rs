@@ -28,7 +28,7 @@ impl LayerFactory for Touchy {
         "a layer for tests"
     }
 
-    fn is_default(&self, program: &Program) -> bool {
+    fn is_default(&self, program: &Program, _: &Scheme) -> bool {
         program.globals.is_empty()
     }
 
@@ -91,7 +91,7 @@ fn payload(body: impl FnOnce()) -> Box<dyn Any + Send> {
 fn declarations_results_and_refusals_cross() {
     let factory = load(|_| {}).unwrap().layers.remove(0);
     assert_eq!((factory.name(), factory.description()), ("touchy", "a layer for tests"));
-    assert!(!factory.is_default(&problem("gc").0));
+    assert!(!factory.is_default(&problem("gc").0, &problem("gc").1));
     let (layer, layout) = create(&*factory, "gc").unwrap();
     assert_eq!(layout, create(&Touchy(Stop::Infeasible), "gc").unwrap().1);
 

@@ -112,7 +112,7 @@ pub struct Module {
     pub catalog: extern "C" fn() -> Reply<Catalog>,
     /// What the last panic on this thread said.
     pub panic_message: extern "C" fn() -> RString,
-    pub is_default: unsafe extern "C" fn(Handle, RStr<'_>) -> Reply<bool>,
+    pub is_default: unsafe extern "C" fn(Handle, RStr<'_>, RStr<'_>) -> Reply<bool>,
     pub create_shape: unsafe extern "C" fn(Handle, Request<'_>) -> Reply<Creation>,
     #[sabi(last_prefix_field)]
     pub create_layer: unsafe extern "C" fn(Handle, Request<'_>) -> Reply<Creation>,

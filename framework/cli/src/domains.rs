@@ -1,11 +1,12 @@
 //! The shapes and layers that are on hand, and the choice of a stack from them.
 
-use crate::UnknownName;
+use crate::{Choice, ChoiceError, UnknownName};
 use tenure_abi::Plugin;
 use tenure_domain::{LayerFactory, ShapeFactory};
 use tenure_ir::Program;
 use tenure_proof::Recipe;
 use tenure_report::{Part, Stack};
+use tenure_smr::Scheme;
 
 /// The shapes and layers that a proof can be built from.
 pub struct Domains {
@@ -23,32 +24,6 @@ pub struct Entry<F: ?Sized> {
     pub factory: Box<F>,
 }
 
-/// How a stack differs from the default one.
-#[derive(Clone, Debug, Default)]
-pub struct Choice {
-    /// Another shape.
-    pub shape: Option<String>,
-    /// Layers to add.
-    pub with: Vec<String>,
-    /// Layers to leave out.
-    pub without: Vec<String>,
-}
-
-/// Why there is no such stack.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ChoiceError {
-    /// A shape or a layer does not exist.
-    #[error(transparent)]
-    Unknown(#[from] UnknownName),
-    /// This layer is to be both added and left out.
-    #[error("the layer `{0}` is given to both --with and --without")]
-    Contradiction(String),
-    /// A plugin offers this name, which that library has already taken.
-    #[error("`{0}` is already offered by the plugin {1}")]
-    Taken(String, String),
-}
-
 fn shape(factory: Box<dyn ShapeFactory>, library: Option<&str>) -> Entry<dyn ShapeFactory> {
     Entry { part: Part { name: factory.name().into(), library: library.map(Into::into) }, factory }
 }
@@ -60,15 +35,20 @@ fn layer(factory: Box<dyn LayerFactory>, library: Option<&str>) -> Entry<dyn Lay
 impl Domains {
     /// Those that are linked into Tenure.
     pub fn bundled() -> Self {
-        let layers: Vec<Box<dyn LayerFactory>> = vec![
+        let mut layers: Vec<Box<dyn LayerFactory>> = vec![
             Box::new(tenure_values::Factory),
             Box::new(tenure_locks::Factory),
             Box::new(tenure_ownership::Factory),
+            Box::new(tenure_ownership::TraditionalFactory),
             Box::new(tenure_smr_state::Factory),
-            Box::new(tenure_validity::Factory),
-            Box::new(tenure_sortedness::Factory),
-            Box::new(tenure_linearizability::Factory),
         ];
+        for factory in tenure_races::Factory::ALL {
+            layers.push(Box::new(factory));
+        }
+        layers.push(Box::new(tenure_validity::Factory));
+        layers.push(Box::new(tenure_tags::Factory));
+        layers.push(Box::new(tenure_sortedness::Factory));
+        layers.push(Box::new(tenure_linearizability::Factory));
         Self {
             shapes: vec![shape(Box::new(tenure_reachability::Factory), None)],
             layers: layers.into_iter().map(|factory| layer(factory, None)).collect(),
@@ -98,14 +78,17 @@ impl Domains {
     }
 
     /// The stack that `program` gets by default.
-    pub fn default_recipe(&self, program: &Program) -> Recipe<'_> {
-        self.recipe(program, &Choice::default()).expect("the default choice names nothing").0
+    pub fn default_recipe(&self, program: &Program, scheme: &Scheme) -> Recipe<'_> {
+        self.recipe(program, scheme, &Choice::default())
+            .expect("the default choice names nothing")
+            .0
     }
 
     /// The stack for `program` under `choice`, and its description for a report.
     pub fn recipe(
         &self,
         program: &Program,
+        scheme: &Scheme,
         choice: &Choice,
     ) -> Result<(Recipe<'_>, Stack), ChoiceError> {
         let shape = match &choice.shape {
@@ -115,14 +98,14 @@ impl Domains {
         for name in choice.with.iter().chain(&choice.without) {
             find(&self.layers, "layer", name)?;
         }
-        if let Some(name) = choice.with.iter().find(|name| choice.without.contains(name)) {
-            return Err(ChoiceError::Contradiction(name.clone()));
-        }
+        let (added, replaced) = choice.implied_layers(scheme)?;
         let (dropped, layers): (Vec<_>, Vec<_>) = self
             .layers
             .iter()
             .filter(|layer| {
-                choice.with.contains(&layer.part.name) || layer.factory.is_default(program)
+                let name = &layer.part.name;
+                added.contains(name)
+                    || replaced != Some(name) && layer.factory.is_default(program, scheme)
             })
             .partition(|layer| choice.without.contains(&layer.part.name));
         let recipe = Recipe {
@@ -132,6 +115,7 @@ impl Domains {
         let stack = Stack {
             shape: shape.part.clone(),
             layers: layers.iter().map(|layer| layer.part.clone()).collect(),
+            strategy: choice.strategy,
             without: dropped.iter().map(|layer| layer.part.name.clone()).collect(),
         };
         Ok((recipe, stack))

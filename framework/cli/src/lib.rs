@@ -12,15 +12,18 @@
 //! let scheme = tenure_smr::Scheme::named("hp").unwrap();
 //! let program = tenure::compile(&model, &scheme)?;
 //! let domains = tenure::Domains::bundled();
-//! let outcome = prove(&program, &scheme, &domains.default_recipe(&program), &Options::default());
+//! let recipe = domains.default_recipe(&program, &scheme);
+//! let outcome = prove(&program, &scheme, &recipe, &Options::default());
 //! assert!(matches!(outcome.verdict, Verdict::Proved(_)));
 //! # Ok::<(), tenure_lang::Error>(())
 //! ```
 
+mod choice;
 mod domains;
 mod model;
 mod names;
 
-pub use domains::{Choice, ChoiceError, Domains, Entry};
+pub use choice::{Choice, ChoiceError, Ownership};
+pub use domains::{Domains, Entry};
 pub use model::{bundled_scheme, compile};
 pub use names::UnknownName;

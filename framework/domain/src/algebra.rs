@@ -25,6 +25,7 @@ pub struct Algebra {
     private: u64,
     exact: u64,
     initial: u64,
+    transient: u64,
     masks: Vec<u64>,
     /// The may-sets that have an exact value.
     exact_masks: Vec<u64>,
@@ -42,6 +43,7 @@ impl Algebra {
             private: 0,
             exact: 0,
             initial: 0,
+            transient: 0,
             masks: Vec::new(),
             exact_masks: Vec::new(),
             ordered,
@@ -57,6 +59,7 @@ impl Algebra {
                 algebra.exact_masks.extend((!declaration.exact.is_empty()).then_some(mask));
             }
             algebra.private |= if declaration.private { mask } else { 0 };
+            algebra.transient |= if declaration.transient { mask } else { 0 };
             algebra.exact |= info.property.place(declaration.exact);
             algebra.initial |= info.property.place(declaration.initial);
         }
@@ -166,10 +169,28 @@ impl Algebra {
         Label(label.0 & !self.private)
     }
 
+    /// The public part of one label with the private part of another.
+    #[inline]
+    pub fn combine(&self, public: Label, private: Label) -> Label {
+        Label(public.0 & !self.private | private.0 & self.private)
+    }
+
+    /// Whether there are transient properties.
+    #[inline]
+    pub fn has_transients(&self) -> bool {
+        self.transient != 0
+    }
+
+    /// `label` with initial values for the transient properties.
+    #[inline]
+    pub fn reset_transients(&self, label: Label) -> Label {
+        Label(label.0 & !self.transient | self.initial & self.transient)
+    }
+
     /// A public label, with initial values for the private properties.
     #[inline]
     pub fn adopt(&self, public: Label) -> Label {
-        Label(public.0 & !self.private | self.initial & self.private)
+        self.combine(public, self.initial())
     }
 
     /// The label of an address: any values, and the indices of `label`.

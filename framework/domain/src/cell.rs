@@ -36,7 +36,7 @@ impl Pointer {
     pub const UNSET: Self = Self(61);
     /// Some address that has no cell. Reading it gives an address cell. No local has this value.
     pub const SOMEWHERE: Self = Self(62);
-    /// Any of the above, or any node. Only links have this value.
+    /// Any of the above, or any node. Locals get it only by reading a freed node.
     pub const ANYTHING: Self = Self(63);
 
     /// The cell that it points to, if any.

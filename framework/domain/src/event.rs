@@ -1,6 +1,6 @@
 //! What layers are told about a step.
 
-use crate::{CellId, Pointer, ScalarSlot};
+use crate::{CellId, Pointer, PointerSlot, ScalarSlot};
 use serde::{Deserialize, Serialize};
 use tenure_ir::{
     Arithmetic, CallId, Comparison, Constant, FieldId, GlobalId, OperationId, Pc, StructId,
@@ -29,6 +29,18 @@ pub enum Location {
     Global(GlobalId),
     /// A field of a node.
     Field(CellId, FieldId),
+}
+
+/// A place in shared memory that holds a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, u8)]
+pub enum Holder {
+    /// The value is from no such place.
+    Nothing,
+    /// A root.
+    Root(PointerSlot),
+    /// The link of the cell that this local pointed to.
+    Link(PointerSlot),
 }
 
 /// Where an arbitrary scalar comes from.
@@ -132,4 +144,21 @@ events! {
     /// A step is over, the heap is surveyed and dead locals are cleared. Layers draw conclusions
     /// for this view alone. The thread now stands at this point, unless the flag says it is idle.
     Settle(Actor, Pc, bool),
+    /// The cell is about to be read, under a scheme that keeps freed nodes readable. It takes the
+    /// place of `Access`.
+    Peek(CellId),
+    /// A local has got an arbitrary value, by a read from a node that may be freed.
+    Garbage(ScalarSlot),
+    /// A pointer local has got a value, from this place. Its label is that of the local that it
+    /// was copied from, or blank.
+    Define(PointerSlot, Holder),
+    /// Two pointers are about to be compared here. One that was read from a node that may be freed is
+    /// [`Pointer::ANYTHING`].
+    Compare(Pc, Pointer, Pointer),
+    /// The step goes on only where the tags of two locals are equal, or where they differ.
+    AssumeTags(PointerSlot, PointerSlot, bool),
+    /// A store increments the tag of this place.
+    IncrementTag(Holder),
+    /// `Identify` has moved more pointers to this cell than the one that was compared.
+    Revalidate(CellId),
 }

@@ -2,6 +2,7 @@
 
 use crate::{Context, Event, Label, Scope, Setup, State, Stop, Unsupported};
 use tenure_ir::Program;
+use tenure_smr::Scheme;
 
 /// A domain transformer. It reads any label, and writes only its own properties.
 ///
@@ -40,8 +41,8 @@ pub trait LayerFactory: Send + Sync {
     /// One line on what it tracks.
     fn description(&self) -> &str;
 
-    /// Whether the default stack for `program` has this layer.
-    fn is_default(&self, program: &Program) -> bool;
+    /// Whether the default stack for this problem has this layer.
+    fn is_default(&self, program: &Program, scheme: &Scheme) -> bool;
 
     /// Declares the layer's properties, alarms and needs, and returns it.
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported>;

@@ -13,6 +13,9 @@ pub enum Scope {
     Cell,
     /// The view as a whole.
     View,
+    /// A local. It takes only indexed properties, with 16 bits in all. They are exact, and 0 for a
+    /// new value.
+    Variable,
 }
 
 /// A property, as its layer asks for it.
@@ -25,6 +28,7 @@ pub struct Declaration {
     pub(crate) initial: Values,
     pub(crate) exact: Values,
     pub(crate) private: bool,
+    pub(crate) transient: bool,
 }
 
 impl Declaration {
@@ -33,7 +37,16 @@ impl Declaration {
     pub fn new(scope: Scope, name: &str, values: &[impl AsRef<str>], initial: Values) -> Self {
         let values = values.iter().map(|value| value.as_ref().to_owned()).collect();
         let (exact, private) = (Values::NONE, false);
-        Self { name: name.to_owned(), scope, values, index_bits: 0, initial, exact, private }
+        Self {
+            name: name.to_owned(),
+            scope,
+            values,
+            index_bits: 0,
+            initial,
+            exact,
+            private,
+            transient: false,
+        }
     }
 
     /// A property with the values [`Values::NO`] and [`Values::YES`], at first no.
@@ -62,6 +75,13 @@ impl Declaration {
     #[must_use]
     pub fn private(self) -> Self {
         Self { private: true, ..self }
+    }
+
+    /// Resets the property to its initial value after `Settle`. A write to it then is a message to
+    /// the other threads, in the step's effect.
+    #[must_use]
+    pub fn transient(self) -> Self {
+        Self { transient: true, ..self }
     }
 }
 
@@ -102,6 +122,8 @@ pub enum Capability {
     Sortedness,
     /// The specification of the data type.
     Linearizability,
+    /// The absence of pointer races in the sense of Wolff's Definition 7.13.
+    RaceFreedom,
 }
 
 impl fmt::Display for Capability {
@@ -113,6 +135,7 @@ impl fmt::Display for Capability {
             Self::Locks => "locks",
             Self::Sortedness => "sortedness",
             Self::Linearizability => "linearizability",
+            Self::RaceFreedom => "ordinary pointer races",
         })
     }
 }
@@ -139,6 +162,8 @@ pub struct Hooks {
     pub joins: bool,
     /// Whether it implements `concatenate` and `split`.
     pub orders: bool,
+    /// Whether its labels of cells, and the public ones of the view, mean the same to every thread.
+    pub impersonal: bool,
 }
 
 /// The declarations of a stack so far. [`Setup`](crate::Setup) adds to them.
@@ -150,6 +175,9 @@ pub struct Layout {
     pub(crate) alarms: Vec<Alarm>,
     pub(crate) remarks: Vec<String>,
     pub(crate) ordered: bool,
+    pub(crate) asked: Vec<Fact>,
+    /// A fact that an earlier layer needed, and that a later one has answered.
+    pub answered_late: Option<Fact>,
     /// What the layers take on.
     pub provided: Vec<Capability>,
     /// What the layers need.
@@ -181,6 +209,11 @@ impl Layout {
     /// The text of a declared remark.
     pub fn remark(&self, id: RemarkId) -> &str {
         &self.remarks[id.0 as usize]
+    }
+
+    /// Whether some layer has a property in `scope`.
+    pub fn has_properties(&self, scope: Scope) -> bool {
+        self.in_scope(scope).next().is_some()
     }
 
     pub(crate) fn in_scope(&self, scope: Scope) -> impl Iterator<Item = &PropertyInfo> {

@@ -22,14 +22,14 @@ mod state;
 pub use algebra::{Algebra, Segments};
 pub use cell::{Cell, CellId, Lengths, Pointer, Roots};
 pub use context::{AlarmId, Context, RemarkId, Stop};
-pub use event::{Actor, Event, EventKind, Location, MAX_ARGUMENTS, Origin, Scalar};
+pub use event::{Actor, Event, EventKind, Holder, Location, MAX_ARGUMENTS, Origin, Scalar};
 pub use label::{Label, Property, Test, Values};
 pub use layer::{Layer, LayerFactory};
 pub use layout::{Alarm, Capability, Declaration, Fact, Hooks, Layout, PropertyInfo, Scope};
 pub use number::{Number, Tracking};
 pub use setup::{Setup, Unsupported};
 pub use shape::{Packed, Retention, Shape, ShapeFactory, Words};
-pub use state::{PointerSlot, PointerSlots, ScalarSlot, State};
+pub use state::{PointerSlot, PointerSlots, ScalarSlot, State, Variable};
 
 pub use tenure_ir as ir;
 pub use tenure_smr as smr;

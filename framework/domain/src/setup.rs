@@ -61,16 +61,27 @@ impl<'a> Setup<'a> {
         let taken =
             self.layout.in_scope(declaration.scope).map(|info| info.property.mask().count_ones());
         let shift: u32 = taken.sum();
-        if width == 0 || width as usize > Values::CAPACITY || shift + width > Label::BITS {
+        let (room, holder) = match declaration.scope {
+            Scope::Cell => (Label::BITS, "a node"),
+            Scope::View => (Label::BITS, "a view"),
+            Scope::Variable => {
+                (if declaration.index_bits > 0 { u16::BITS } else { 0 }, "a variable")
+            }
+        };
+        if width == 0 || width as usize > Values::CAPACITY || shift + width > room {
             return Err(Unsupported(format!(
-                "there is no room to track `{}`: a property has 1 to {} values, and all properties of {} have {} together",
+                "there is no room to track `{}`: a property has 1 to {} values, and all properties of {holder} have {room} together",
                 declaration.name,
                 Values::CAPACITY,
-                if declaration.scope == Scope::Cell { "a node" } else { "a view" },
-                Label::BITS,
             )));
         }
         let property = Property::new(shift, width);
+        if declaration.index_bits == 0 && property.place(declaration.initial) == 0 {
+            return Err(Unsupported(format!(
+                "the property `{}` has no initial value",
+                declaration.name
+            )));
+        }
         self.layout.hooks.joins |= declaration.index_bits > 0 && declaration.scope == Scope::Cell;
         self.layout.properties.push(PropertyInfo { declaration, property });
         Ok(property)
@@ -88,13 +99,24 @@ impl<'a> Setup<'a> {
         self.layout.ordered = true;
     }
 
+    /// Says that the layer's labels of cells, and its public labels of the view, mean the same to
+    /// every thread. Only such layers can run on views of two threads.
+    pub fn declare_impersonal(&mut self) {
+        self.layout.hooks.impersonal = true;
+    }
+
     /// Answers a question for the later layers and the shape.
     pub fn answer(&mut self, fact: Fact, test: Test) {
+        // Missing that a node is owned costs precision. Missing that it may be freed is unsound.
+        if matches!(fact, Fact::Freeable | Fact::Volatile) && self.layout.asked.contains(&fact) {
+            self.layout.answered_late = Some(fact);
+        }
         self.layout.facts.push((fact, test));
     }
 
     /// The earlier layers' answer to a question. It never holds if there is none.
-    pub fn fact(&self, fact: Fact) -> Test {
+    pub fn fact(&mut self, fact: Fact) -> Test {
+        self.layout.asked.push(fact);
         self.layout.fact(fact)
     }
 

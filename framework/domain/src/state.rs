@@ -39,6 +39,13 @@ impl PointerSlots {
         self.0 >> slot.0 & 1 != 0
     }
 
+    /// This set and `other` with each slot moved up by `offset`.
+    #[inline]
+    #[must_use]
+    pub const fn union_shifted(self, other: Self, offset: usize) -> Self {
+        Self(self.0 | other.0 << offset)
+    }
+
     /// The slots, ascending.
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = PointerSlot> {
@@ -72,6 +79,26 @@ impl ScalarSlot {
     }
 }
 
+/// A local of either kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variable {
+    /// A pointer.
+    Pointer(PointerSlot),
+    /// A Boolean or a number.
+    Scalar(ScalarSlot),
+}
+
+impl Variable {
+    const CAPACITY: usize = PointerSlot::CAPACITY + ScalarSlot::CAPACITY;
+
+    fn index(self) -> usize {
+        match self {
+            Self::Pointer(slot) => slot.index(),
+            Self::Scalar(slot) => PointerSlot::CAPACITY + slot.index(),
+        }
+    }
+}
+
 /// One thread's view of the program, during a step. It remembers how the step began.
 ///
 /// It is plain data of a fixed size, so that it crosses the plugin boundary as it is.
@@ -82,14 +109,21 @@ pub struct State {
     pub label: Label,
     /// What held when the step began.
     pub before: Label,
+    /// For the stack alone, in a view of two threads: the other thread's label of the view.
+    pub partner: Label,
+    /// For the stack alone: where that thread stands.
+    pub partner_at: u64,
     /// The values of the scalar locals. A dead one has none.
     pub scalars: [Values; ScalarSlot::CAPACITY],
+    variables: [u16; Variable::CAPACITY],
     pointers: [Pointer; PointerSlot::CAPACITY],
     roots_before: [Pointer; Roots::CAPACITY],
     root_count: u8,
     pointer_count: u8,
+    /// The slots from here on belong to the other thread of a view of two.
+    local_end: u8,
     cell_count: u8,
-    padding: [u8; 5],
+    padding: [u8; 4],
     /// A power of two, so that indexing needs no bounds check.
     cells: [Cell; 64],
 }
@@ -110,19 +144,51 @@ impl State {
             root_count: roots as u8,
             pointer_count: pointers as u8,
             cell_count: 0,
-            padding: [0; 5],
+            padding: [0; 4],
+            local_end: pointers as u8,
+            partner: Label::BOTTOM,
+            partner_at: 0,
+            variables: [0; Variable::CAPACITY],
             cells: [Cell::address(Label::BOTTOM); 64],
         }
+    }
+
+    /// This state with as many unset pointer variables again for a second thread. The shape sees
+    /// them, and layers do not.
+    #[must_use]
+    pub fn with_partner(self) -> Self {
+        let pointer_count = self.local_end * 2 - self.root_count;
+        assert!(pointer_count as usize <= PointerSlot::CAPACITY);
+        Self { pointer_count, ..self }
+    }
+
+    /// The label of a local.
+    #[inline]
+    pub fn variable(&self, variable: Variable) -> Label {
+        Label::from_bits(self.variables[variable.index()].into())
+    }
+
+    /// Replaces the label of a local.
+    #[inline]
+    pub fn set_variable(&mut self, variable: Variable, label: Label) {
+        self.variables[variable.index()] = label.to_bits() as u16;
+    }
+
+    /// The slots of the thread's pointer variables.
+    #[inline]
+    pub fn local_slots(&self) -> impl Iterator<Item = PointerSlot> + use<> {
+        (self.root_count..self.local_end).map(PointerSlot)
     }
 
     /// Becomes a copy of `other`. It is faster than `clone`, since it skips unused cells.
     #[inline]
     pub fn copy_from(&mut self, other: &Self) {
         (self.label, self.before) = (other.label, other.before);
-        self.scalars = other.scalars;
+        (self.partner, self.partner_at) = (other.partner, other.partner_at);
+        (self.scalars, self.variables) = (other.scalars, other.variables);
         (self.pointers, self.roots_before) = (other.pointers, other.roots_before);
         (self.root_count, self.pointer_count) = (other.root_count, other.pointer_count);
-        self.cell_count = other.cell_count;
+        (self.local_end, self.cell_count) = (other.local_end, other.cell_count);
         self.cells_mut().copy_from_slice(other.cells());
     }
 
@@ -180,13 +246,13 @@ impl State {
     /// The thread's pointer variables.
     #[inline]
     pub fn locals(&self) -> &[Pointer] {
-        &self.pointers[self.root_count as usize..self.pointer_count as usize]
+        &self.pointers[self.root_count as usize..self.local_end as usize]
     }
 
     /// The thread's pointer variables, to change.
     #[inline]
     pub fn locals_mut(&mut self) -> &mut [Pointer] {
-        &mut self.pointers[self.root_count as usize..self.pointer_count as usize]
+        &mut self.pointers[self.root_count as usize..self.local_end as usize]
     }
 
     /// The roots when the step began.

@@ -13,5 +13,7 @@ mod violation;
 pub use ids::{CallId, FieldId, GlobalId, LocalId, OperationId, Pc, StructId};
 pub use instr::{Arithmetic, Command, Comparison, Condition, Constant, Instr, Operand, Place};
 pub use liveness::Liveness;
-pub use program::{Adt, Field, Node, Operation, Procedure, Program, Role, Span, Type, Variable};
-pub use violation::ViolationKind;
+pub use program::{
+    Adt, Field, Node, Operation, Procedure, Program, Role, Span, Tags, Type, Variable,
+};
+pub use violation::{Races, ViolationKind};

@@ -66,6 +66,21 @@ pub struct Node {
     pub instr: Instr,
     /// The source construct. All copies of an inlined construct have the same span.
     pub span: Span,
+    /// What it does with version tags, under a scheme that has them.
+    pub tags: Tags,
+}
+
+/// The part that version tags play in an instruction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Tags {
+    /// None, except that a load or an assignment copies the tag.
+    #[default]
+    Ignored,
+    /// A branch on two pointer locals, of which one was just read from a shared place. They are
+    /// equal only if their tags are.
+    Compared,
+    /// A store of a pointer by a CAS or to a shared variable. It increments the tag of the place.
+    Incremented,
 }
 
 /// A position in the source.

@@ -20,6 +20,42 @@ pub enum ViolationKind {
     NotLinearizable,
     /// An `assert` fails, or a thread releases a lock that it does not hold.
     Assertion,
+    /// An invalid pointer is used in a way that the chosen [`Races`] forbid.
+    PointerRace,
+}
+
+/// The uses of invalid pointers that count as violations. A pointer is invalid from the moment that
+/// its node is freed, even if the address is reused.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Races {
+    /// None.
+    #[default]
+    Off,
+    /// Accesses, frees and comparisons (Haziza et al., Definition 2).
+    Prf,
+    /// Writes and frees, and any use of what was read through one (their Definition 6).
+    Sprf,
+    /// Accesses and racy calls (Wolff, Definition 7.13).
+    Ordinary,
+    /// Those and comparisons (his Definition 8.4).
+    Strong,
+    /// Those and comparisons with anything but a constant (his Definition A.7).
+    Moderate,
+}
+
+impl fmt::Display for Races {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Off => "off",
+            Self::Prf => "prf",
+            Self::Sprf => "sprf",
+            Self::Ordinary => "ordinary",
+            Self::Strong => "strong",
+            Self::Moderate => "moderate",
+        })
+    }
 }
 
 impl fmt::Display for ViolationKind {
@@ -31,6 +67,7 @@ impl fmt::Display for ViolationKind {
             Self::DoubleRetire => "double-retire",
             Self::NotLinearizable => "not-linearizable",
             Self::Assertion => "assertion",
+            Self::PointerRace => "pointer-race",
         })
     }
 }

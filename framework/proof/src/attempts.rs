@@ -5,68 +5,20 @@
 //! need.
 
 use crate::explain::explain;
+use crate::notes::Notes;
 use crate::plan::Plan;
 use crate::profile::{self, Profile};
-use crate::semantics::{Notes, Semantics};
+use crate::semantics::Semantics;
 use crate::specialize::specialize;
 use crate::stack::Stack;
-use crate::{Alarm, Outcome, Proof, Recipe, Remark, Statistics, Verdict};
+use crate::{
+    Alarm, Interference, Options, Outcome, Pairs, Proof, Recipe, Remark, Statistics, Verdict,
+};
 use rustc_hash::FxHashSet;
-use tenure_domain::{Stop, Unsupported};
+use tenure_domain::Stop;
 use tenure_engine::{End, solve};
 use tenure_ir::{Program, Span};
 use tenure_smr::Scheme;
-
-/// Ways to save views. None changes what `Proved` means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Reductions {
-    /// Merge a step with its neighbours where they commute with all other threads.
-    pub movers: bool,
-    /// Forget the links of unlinked nodes until they turn out to be needed.
-    pub forget_links: bool,
-    /// Unfold the control flow by Boolean locals, so that more variables are dead.
-    pub specialize: bool,
-}
-
-impl Reductions {
-    /// Every reduction off.
-    pub const NONE: Self = Self { movers: false, forget_links: false, specialize: false };
-}
-
-impl Default for Reductions {
-    fn default() -> Self {
-        Self { movers: true, forget_links: true, specialize: true }
-    }
-}
-
-/// How to run a proof.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct Options<'a> {
-    /// The number of worker threads. The outcome does not depend on it.
-    pub jobs: usize,
-    /// The reductions to use.
-    pub reductions: Reductions,
-    /// Check the final fixpoint again, without the worklist, and panic if it is not one.
-    pub recheck: bool,
-    /// Measure where the views and the time go.
-    pub profile: bool,
-    /// Asked every few milliseconds. The proof stops when it says no.
-    pub keep_going: &'a dyn Fn(&Statistics) -> bool,
-}
-
-impl Default for Options<'_> {
-    fn default() -> Self {
-        Self {
-            jobs: 1,
-            reductions: Reductions::default(),
-            recheck: false,
-            profile: false,
-            keep_going: &|_| true,
-        }
-    }
-}
 
 /// An attempt that raised an alarm.
 struct Failure {
@@ -81,6 +33,7 @@ struct Failure {
 #[derive(Default)]
 struct Measures {
     statistics: Statistics,
+    pairs: Pairs,
     profile: Option<Profile>,
 }
 
@@ -105,7 +58,7 @@ pub fn prove(
 ) -> Outcome {
     let specialized = options.reductions.specialize.then(|| specialize(program));
     let (mut attempts, plan) = (0, Plan::new(specialized.as_ref().unwrap_or(program), scheme));
-    let (verdict, Measures { statistics, profile }) = match &plan {
+    let (verdict, Measures { statistics, pairs, profile }) = match &plan {
         Ok(plan) => {
             let mut prover = Prover { plan, recipe, options, guesses: 1, attempts };
             let end = prover.search().map_or_else(
@@ -117,11 +70,11 @@ pub fn prove(
         }
         Err(reason) => unsupported(reason.clone()),
     };
-    Outcome { verdict, statistics, attempts, profile }
+    Outcome { verdict, statistics, pairs, attempts, profile }
 }
 
-fn unsupported(reason: Unsupported) -> Final {
-    (Verdict::Unsupported(reason.0), Measures::default())
+fn unsupported(reason: impl Into<Verdict>) -> Final {
+    (reason.into(), Measures::default())
 }
 
 impl Prover<'_> {
@@ -152,18 +105,23 @@ impl Prover<'_> {
     }
 
     fn attempt(&mut self, guess: usize, precise: &FxHashSet<Span>) -> Result<Failure, Final> {
-        let Options { jobs, reductions, recheck, profile, keep_going } = *self.options;
-        let stack = Stack::new(self.plan, self.recipe, guess, profile).map_err(unsupported)?;
+        let Options { jobs, strategy, mut reductions, recheck, profile, keep_going } =
+            *self.options;
+        // The classical step runs one statement, and the steps on owned nodes are what it prunes.
+        reductions.movers &= strategy.interference == Interference::Effects;
+        let stack = Stack::new(self.plan, self.recipe, guess, self.options).map_err(unsupported)?;
         self.guesses =
             stack.layout.guesses.iter().fold(1, |product, &count| product.saturating_mul(count));
         self.attempts += 1;
         let retention = self.plan.retention(reductions.forget_links.then_some(precise));
-        let semantics = Semantics { plan: self.plan, stack, retention, movers: reductions.movers };
+        let semantics = Semantics::new(self.plan, stack, retention, strategy, reductions)
+            .map_err(unsupported)?;
         let (end, solution, scratches) =
             solve(&semantics, tenure_engine::Options { jobs, keep_going });
         let notes: Vec<Notes> = scratches.into_iter().map(|scratch| scratch.notes).collect();
         let measures = Measures {
             statistics: solution.statistics(),
+            pairs: Notes::pairs(&notes),
             profile: profile.then(|| profile::collect(&semantics, &solution, &notes)),
         };
         match end {

@@ -1,17 +1,14 @@
-//! The abstract semantics of single commands and conditions.
+//! The abstract semantics of single commands.
 
+use crate::notes::Notes;
 use crate::plan::Plan;
-use crate::semantics::Notes;
-use crate::slots::Slot;
 use crate::stack::Stack;
 use crate::step::Progress;
 use tenure_domain::{
-    Cell, CellId, Context, Event, Location, MAX_ARGUMENTS, Origin, Pointer, PointerSlot, Scalar,
-    ScalarSlot, State, Stop,
+    Cell, CellId, Context, Event, Holder, Label, Location, MAX_ARGUMENTS, Origin, Pointer,
+    PointerSlot, Scalar, ScalarSlot, State, Stop, Variable,
 };
-use tenure_ir::{
-    Command, Comparison, Condition, Constant, GlobalId, LocalId, Operand, Pc, Place, Type,
-};
+use tenure_ir::{Command, Constant, GlobalId, LocalId, Operand, Pc, Place, Tags, Type};
 
 pub(crate) fn origin(ty: Type) -> Origin {
     if ty == Type::Bool { Origin::Bool } else { Origin::Number }
@@ -22,8 +19,8 @@ pub(crate) fn scalar(plan: &Plan<'_>, pc: Pc, operand: Operand) -> Scalar {
         Operand::Constant(Constant::Null) => Scalar::Absent,
         Operand::Constant(constant) => Scalar::Constant(constant),
         Operand::Local(local) => match plan.slot(pc, local) {
-            Slot::Scalar(slot) => Scalar::Slot(slot),
-            Slot::Pointer(_) => Scalar::Absent,
+            Variable::Scalar(slot) => Scalar::Slot(slot),
+            Variable::Pointer(_) => Scalar::Absent,
         },
     }
 }
@@ -52,51 +49,57 @@ impl Machine<'_> {
         let (plan, pc) = (self.plan, self.pc);
         let scalar = |operand: Operand| scalar(plan, pc, operand);
         match *command {
-            Command::Assign(local, value) => match plan.slot(pc, local) {
-                Slot::Pointer(slot) => self.state[slot] = self.copy(value),
-                Slot::Scalar(slot) => self.tell(Event::Assign(slot, scalar(value)))?,
-            },
+            Command::Assign(local, value) => {
+                let label = value
+                    .local()
+                    .map_or(Label::BOTTOM, |source| self.state.variable(plan.slot(pc, source)));
+                match plan.slot(pc, local) {
+                    Variable::Pointer(slot) => {
+                        self.define(slot, self.copy(value), label, Holder::Nothing)?
+                    }
+                    Variable::Scalar(slot) => {
+                        self.assign(slot, label, Event::Assign(slot, scalar(value)))?
+                    }
+                }
+            }
             Command::Compute(local, left, operation, right) => {
-                self.tell(Event::Compute(
-                    self.scalar_slot(local),
-                    scalar(left),
-                    operation,
-                    scalar(right),
-                ))?;
+                let slot = self.scalar_slot(local);
+                self.assign(
+                    slot,
+                    Label::BOTTOM,
+                    Event::Compute(slot, scalar(left), operation, scalar(right)),
+                )?;
             }
             Command::Unset(local) => match plan.slot(pc, local) {
-                Slot::Pointer(slot) => self.state[slot] = Pointer::UNSET,
-                Slot::Scalar(slot) => self.tell(Event::Havoc(slot, origin(self.type_of(local))))?,
+                Variable::Pointer(slot) => {
+                    self.define(slot, Pointer::UNSET, Label::BOTTOM, Holder::Nothing)?
+                }
+                Variable::Scalar(slot) => self.havoc(local, slot)?,
             },
-            Command::Load(local, place) => {
-                let committed = self.progress.committed;
-                let location = self.locate(place)?;
-                // A later read of a constant gives the same value, or finds the node freed.
-                if plan.constants.contains(place) {
-                    self.progress.committed = committed;
-                }
-                match plan.slot(pc, local) {
-                    Slot::Pointer(slot) => self.state[slot] = self.load(location)?,
-                    Slot::Scalar(slot) => self.tell(Event::Load(slot, location))?,
-                }
-            }
+            Command::Load(local, place) => self.read(local, place)?,
             Command::Store(place, value) => {
                 let location = self.write_to(place)?;
                 match scalar(value) {
-                    Scalar::Absent => self.store(location, self.used(value)?),
+                    Scalar::Absent => {
+                        self.store(location, self.used(value)?);
+                        if plan.scheme.is_tagged() && plan.program[pc].tags == Tags::Incremented {
+                            self.tell(Event::IncrementTag(self.holder(place)))?;
+                        }
+                    }
                     value => {
                         self.progress.signals |= place.base().is_none();
                         self.tell(Event::Store(location, value))?;
                     }
                 }
             }
-            Command::Touch(local) => drop(self.dereference(Operand::Local(local))?),
+            Command::Touch(local) => drop(self.look_at(local)?),
             // It is a right mover. It is no left mover: it may return an address that was just freed.
             Command::Malloc(local, record) => {
                 let mut node = Cell::node(self.stack.cells.initial(), Pointer::UNSET);
                 node.set_new(true);
-                let (node, slot) = (self.state.push(node)?, self.pointer_slot(local));
-                self.state[slot] = node.into();
+                let node = self.state.push(node)?;
+                self.progress.wrote_private = true;
+                self.define(self.pointer_slot(local), node.into(), Label::BOTTOM, Holder::Nothing)?;
                 self.tell(Event::Allocate(node, record))?;
             }
             Command::Enter(call, ref operands) => {
@@ -131,51 +134,72 @@ impl Machine<'_> {
         Ok(self.progress)
     }
 
-    /// Whether the condition holds, one outcome per run.
-    pub(crate) fn decide(mut self, condition: Condition) -> Result<bool, Stop> {
-        let (plan, pc) = (self.plan, self.pc);
-        if scalar(plan, pc, condition.left) == Scalar::Absent {
-            let equal = self.are_equal(self.used(condition.left)?, self.used(condition.right)?)?;
-            return Ok(equal == (condition.comparison == Comparison::Equal));
-        }
-        let boolean = match condition.left {
-            Operand::Local(local) => self.type_of(local) == Type::Bool,
-            Operand::Constant(constant) => matches!(constant, Constant::Bool(_)),
-        };
-        let holds = self.context.either();
-        let Condition { left, comparison, right } =
-            if holds { condition } else { condition.negated() };
-        self.tell(Event::Assume(
-            scalar(plan, pc, left),
-            comparison,
-            scalar(plan, pc, right),
-            boolean,
-        ))?;
-        Ok(holds)
+    fn define(
+        &mut self,
+        slot: PointerSlot,
+        value: Pointer,
+        label: Label,
+        from: Holder,
+    ) -> Result<(), Stop> {
+        self.state[slot] = value;
+        self.state.set_variable(Variable::Pointer(slot), label);
+        self.tell(Event::Define(slot, from))
     }
 
-    fn are_equal(&mut self, left: Pointer, right: Pointer) -> Result<bool, Stop> {
-        let (Some(left), Some(right), false) = (left.cell(), right.cell(), left == right) else {
-            return Ok(left == right);
-        };
-        if !self.state[left].may_alias(&self.state[right], self.stack.freeable)
-            || !self.context.either()
-        {
-            return Ok(false);
-        }
-        let (kept, address) =
-            if self.state[right].is_address() { (left, right) } else { (right, left) };
-        if self.state[address].is_address() {
-            // Only what this thread alone can see becomes valid again: other views have not learnt it.
-            for local in
-                self.state.locals_mut().iter_mut().filter(|local| **local == address.into())
-            {
-                *local = kept.into();
+    fn assign(&mut self, slot: ScalarSlot, label: Label, event: Event) -> Result<(), Stop> {
+        self.tell(event)?;
+        self.state.set_variable(Variable::Scalar(slot), label);
+        Ok(())
+    }
+
+    fn havoc(&mut self, local: LocalId, slot: ScalarSlot) -> Result<(), Stop> {
+        self.assign(slot, Label::BOTTOM, Event::Havoc(slot, origin(self.type_of(local))))
+    }
+
+    fn read(&mut self, local: LocalId, place: Place) -> Result<(), Stop> {
+        let committed = self.progress.committed;
+        let location = match place {
+            Place::Global(_) => Some(self.locate(place)?),
+            Place::Field(base, field) => {
+                self.look_at(base)?.map(|node| Location::Field(node, field))
             }
-            self.stack.shape.redirect(self.state, address, kept);
-            self.tell(Event::Identify(kept, address))?;
+        };
+        // A later read of a constant gives the same value, or finds the node freed.
+        if self.plan.constants.contains(place) {
+            self.progress.committed = committed;
         }
-        Ok(true)
+        match (self.plan.slot(self.pc, local), location) {
+            (Variable::Pointer(slot), location) => {
+                let value =
+                    location.map_or(Ok(Pointer::ANYTHING), |location| self.load(location))?;
+                self.define(slot, value, Label::BOTTOM, self.holder(place))
+            }
+            (Variable::Scalar(slot), Some(location)) => {
+                self.assign(slot, Label::BOTTOM, Event::Load(slot, location))
+            }
+            (Variable::Scalar(slot), None) => {
+                self.havoc(local, slot).and_then(|()| self.tell(Event::Garbage(slot)))
+            }
+        }
+    }
+
+    /// The node to read through a local. `None` if it may be freed and the scheme lets that pass.
+    fn look_at(&mut self, base: LocalId) -> Result<Option<CellId>, Stop> {
+        if !self.plan.scheme.freed_stays_readable() {
+            return self.dereference(Operand::Local(base)).map(Some);
+        }
+        let node = self.target(Operand::Local(base))?;
+        self.tell(Event::Peek(node))?;
+        Ok(Some(node).filter(|&node| {
+            self.state[node].is_node() && !self.stack.freeable.may(self.state[node].label)
+        }))
+    }
+
+    fn holder(&self, place: Place) -> Holder {
+        match place {
+            Place::Global(global) => Holder::Root(self.root(global)),
+            Place::Field(base, _) => Holder::Link(self.pointer_slot(base)),
+        }
     }
 
     fn load(&mut self, location: Location) -> Result<Pointer, Stop> {
@@ -224,6 +248,8 @@ impl Machine<'_> {
         let location = self.locate(place)?;
         if self.is_shared(location) {
             self.progress.last_write = Some(self.pc);
+        } else {
+            self.progress.wrote_private = true;
         }
         Ok(location)
     }
@@ -240,33 +266,39 @@ impl Machine<'_> {
         }
     }
 
-    fn dereference(&mut self, operand: Operand) -> Result<CellId, Stop> {
+    fn target(&mut self, operand: Operand) -> Result<CellId, Stop> {
         let pointer = self.used(operand)?;
-        let node = pointer.cell().ok_or(self.stack.alarms.null)?;
+        self.progress.committed |= !is_owned(self.stack, self.state, pointer, self.progress);
+        pointer.cell().ok_or(self.stack.alarms.null)
+    }
+
+    fn dereference(&mut self, operand: Operand) -> Result<CellId, Stop> {
+        let node = self.target(operand)?;
         self.tell(Event::Access(node))?;
         assert!(
             self.state[node].is_node(),
             "the validity layer let an access through an invalid pointer pass"
         );
-        self.progress.committed |= !is_owned(self.stack, self.state, pointer, self.progress);
         Ok(node)
     }
 
-    fn copy(&self, operand: Operand) -> Pointer {
+    pub(crate) fn copy(&self, operand: Operand) -> Pointer {
         operand.local().map_or(Pointer::NULL, |local| self.state[self.pointer_slot(local)])
     }
 
-    fn used(&self, operand: Operand) -> Result<Pointer, Stop> {
-        Some(self.copy(operand))
-            .filter(|&pointer| pointer != Pointer::UNSET)
-            .ok_or(self.stack.alarms.unset)
+    pub(crate) fn used(&self, operand: Operand) -> Result<Pointer, Stop> {
+        match self.copy(operand) {
+            Pointer::UNSET => Err(self.stack.alarms.unset),
+            Pointer::ANYTHING => Err(self.stack.alarms.garbage),
+            pointer => Ok(pointer),
+        }
     }
 
-    fn tell(&mut self, event: Event) -> Result<(), Stop> {
+    pub(crate) fn tell(&mut self, event: Event) -> Result<(), Stop> {
         self.stack.tell(event, self.state, self.context)
     }
 
-    fn type_of(&self, local: LocalId) -> Type {
+    pub(crate) fn type_of(&self, local: LocalId) -> Type {
         self.plan.procedure(self.pc).locals[local.index()].ty
     }
 
@@ -274,15 +306,15 @@ impl Machine<'_> {
         self.plan.slots.roots[global.index()].expect("the program is well typed")
     }
 
-    fn pointer_slot(&self, local: LocalId) -> PointerSlot {
-        let Slot::Pointer(slot) = self.plan.slot(self.pc, local) else {
+    pub(crate) fn pointer_slot(&self, local: LocalId) -> PointerSlot {
+        let Variable::Pointer(slot) = self.plan.slot(self.pc, local) else {
             unreachable!("the program is well typed")
         };
         slot
     }
 
     fn scalar_slot(&self, local: LocalId) -> ScalarSlot {
-        let Slot::Scalar(slot) = self.plan.slot(self.pc, local) else {
+        let Variable::Scalar(slot) = self.plan.slot(self.pc, local) else {
             unreachable!("the program is well typed")
         };
         slot

@@ -1,9 +1,9 @@
 //! Puts an alarm into words: its place, its abstract heap, and the steps that led there.
 
-use crate::semantics::{Control, Raised, Semantics, control};
-use crate::slots::Slot;
+use crate::semantics::{Raised, Semantics};
+use crate::views::{Control, control};
 use crate::{Alarm, AlarmStep};
-use tenure_domain::{CellId, Lengths, Pointer, Scope, State, Stop};
+use tenure_domain::{CellId, Lengths, Pointer, Scope, State, Stop, Variable};
 use tenure_engine::{Cause, Solution};
 
 pub(crate) fn explain(
@@ -59,10 +59,10 @@ fn describe(semantics: &Semantics<'_>, state: &State, at: Control) -> Vec<String
         .filter_map(|(global, slot)| Some((&global.name, state[(*slot)?])));
     let locals = at.into_iter().flat_map(|pc| {
         plan.liveness.at(pc).filter_map(move |local| match plan.slot(pc, local) {
-            Slot::Pointer(slot) => {
+            Variable::Pointer(slot) => {
                 Some((&plan.procedure(pc).locals[local.index()].name, state[slot]))
             }
-            Slot::Scalar(_) => None,
+            Variable::Scalar(_) => None,
         })
     });
     let mut order: Vec<CellId> = Vec::new();

@@ -4,12 +4,18 @@
 //! pointer variables, hands links to the shape and everything else to the layers. It knows no
 //! particular shape, layer or scheme.
 
+mod aba;
 mod attempts;
 mod commands;
+mod conditions;
 mod constants;
+mod effects;
 mod explain;
 mod movers;
+mod notes;
+mod options;
 mod outcome;
+mod partner;
 mod plan;
 mod profile;
 mod semantics;
@@ -17,9 +23,11 @@ mod slots;
 mod specialize;
 mod stack;
 mod step;
+mod views;
 
-pub use attempts::{Options, Reductions, prove};
-pub use outcome::{Alarm, AlarmStep, Outcome, Proof, Remark, Verdict};
+pub use attempts::prove;
+pub use options::{Interference, Options, Reductions, Reuse, Strategy, ViewThreads};
+pub use outcome::{Alarm, AlarmStep, Outcome, Pairs, Proof, Remark, Verdict};
 pub use profile::{LineProfile, PartProfile, Profile};
 pub use stack::Recipe;
 pub use tenure_engine::Statistics;

@@ -2,6 +2,7 @@
 
 use crate::{Profile, Statistics};
 use serde::Serialize;
+use tenure_domain::Unsupported;
 use tenure_ir::{Span, ViolationKind};
 
 /// The result of [`prove`](crate::prove).
@@ -12,10 +13,25 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// The counts of the attempt that gave the verdict.
     pub statistics: Statistics,
+    /// That attempt's counts of interference, as the papers take them.
+    pub pairs: Pairs,
     /// How often the engine ran, over all guesses and refinements.
     pub attempts: usize,
     /// The profile of that attempt, if [`Options::profile`](crate::Options::profile) asked for it.
     pub profile: Option<Profile>,
+}
+
+/// Counts of pairs of a view and another thread's step. A pair counts each time that it is tried.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Pairs {
+    /// Pairs that fit, so that the step was run on the view.
+    pub interferences: u64,
+    /// Pairs that fit, but whose step writes only owned nodes and was left out. Only pairwise
+    /// interference forms these.
+    pub pruned: u64,
+    /// Under [`Reuse::One`](crate::Reuse::One): the views whose step compares an invalid pointer.
+    pub aba_prone_views: usize,
 }
 
 /// How a proof ended. Only [`Verdict::Proved`] says anything about the program.
@@ -28,8 +44,16 @@ pub enum Verdict {
     Alarm(Alarm),
     /// The stack cannot handle the program, for this reason.
     Unsupported(String),
+    /// The stack and the strategy do not go together, for this reason.
+    Refused(String),
     /// [`Options::keep_going`](crate::Options::keep_going) said no.
     Interrupted,
+}
+
+impl From<Unsupported> for Verdict {
+    fn from(reason: Unsupported) -> Self {
+        Self::Unsupported(reason.0)
+    }
 }
 
 /// What a fixpoint shows.

@@ -2,9 +2,9 @@
 
 use crate::constants::Constants;
 use crate::movers::{self, Mover};
-use crate::slots::{Slot, Slots};
+use crate::slots::Slots;
 use rustc_hash::FxHashSet;
-use tenure_domain::{PointerSlots, Retention, Unsupported};
+use tenure_domain::{PointerSlots, Retention, Unsupported, Variable};
 use tenure_ir::{
     Command, Instr, Liveness, LocalId, OperationId, Pc, Place, Procedure, Program, Span,
 };
@@ -67,8 +67,8 @@ impl<'a> Plan<'a> {
             for pc in procedure.pcs() {
                 plan.points[pc.index()].procedure = index;
                 let scalars = plan.liveness.at(pc).filter_map(|local| match plan.slot(pc, local) {
-                    Slot::Scalar(slot) => Some(1 << slot.index()),
-                    Slot::Pointer(_) => None,
+                    Variable::Scalar(slot) => Some(1 << slot.index()),
+                    Variable::Pointer(_) => None,
                 });
                 plan.points[pc.index()] = Point {
                     procedure: index,
@@ -84,7 +84,7 @@ impl<'a> Plan<'a> {
     }
 
     #[inline]
-    pub(crate) fn slot(&self, pc: Pc, local: LocalId) -> Slot {
+    pub(crate) fn slot(&self, pc: Pc, local: LocalId) -> Variable {
         self.slots.locals[self.points[pc.index()].procedure][local.index()]
     }
 
@@ -102,8 +102,8 @@ impl<'a> Plan<'a> {
 
     fn pointer_slots(&self, liveness: &Liveness, pc: Pc) -> PointerSlots {
         let slots = liveness.at(pc).filter_map(|local| match self.slot(pc, local) {
-            Slot::Pointer(slot) => Some(slot),
-            Slot::Scalar(_) => None,
+            Variable::Pointer(slot) => Some(slot),
+            Variable::Scalar(_) => None,
         });
         slots.collect()
     }
@@ -172,7 +172,8 @@ impl<'a> Plan<'a> {
         };
         Liveness::solve(self.program, overwritten, |pc, instr, result_needed| {
             let counts = counts(self.program[pc].span);
-            let is_pointer = |local: &LocalId| matches!(self.slot(pc, *local), Slot::Pointer(_));
+            let is_pointer =
+                |local: &LocalId| matches!(self.slot(pc, *local), Variable::Pointer(_));
             let needed = match instr {
                 Instr::Do(Command::Load(result, place), _)
                     if is_pointer(result) && (counts || result_needed) =>

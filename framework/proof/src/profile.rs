@@ -2,7 +2,9 @@
 //!
 //! The shape and the layers are timed by wrappers, so a proof without a profile pays nothing.
 
-use crate::semantics::{Notes, Semantics, control};
+use crate::notes::Notes;
+use crate::semantics::Semantics;
+use crate::views::control;
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::sync::Arc;

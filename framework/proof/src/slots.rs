@@ -1,14 +1,8 @@
 //! Assigns variables to the slots of a state. Locals that are never live together share one.
 
 use fixedbitset::FixedBitSet;
-use tenure_domain::{PointerSlot, Roots, ScalarSlot, Unsupported};
+use tenure_domain::{PointerSlot, Roots, ScalarSlot, Unsupported, Variable};
 use tenure_ir::{Liveness, LocalId, Procedure, Program};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Slot {
-    Pointer(PointerSlot),
-    Scalar(ScalarSlot),
-}
 
 #[derive(Debug)]
 pub(crate) struct Slots {
@@ -18,7 +12,7 @@ pub(crate) struct Slots {
     pub(crate) pointer_count: usize,
     pub(crate) scalar_count: usize,
     /// By procedure, then by local.
-    pub(crate) locals: Vec<Vec<Slot>>,
+    pub(crate) locals: Vec<Vec<Variable>>,
 }
 
 impl Slots {
@@ -45,19 +39,41 @@ impl Slots {
         Ok(slots)
     }
 
+    /// The pointer slots that one thread's locals take.
+    pub(crate) fn local_count(&self) -> usize {
+        self.pointer_count - self.root_count
+    }
+
+    /// The slots of the locals of this many threads.
+    pub(crate) fn variables(&self, threads: usize) -> Result<Vec<Variable>, Unsupported> {
+        let pointers = self.root_count..self.root_count + threads * self.local_count();
+        check(pointers.end, PointerSlot::CAPACITY, "pointer variables in use at once")?;
+        check(
+            threads * self.scalar_count,
+            ScalarSlot::CAPACITY,
+            "Booleans and numbers in use at once",
+        )?;
+        let scalars =
+            (0..threads * self.scalar_count).map(|index| Variable::Scalar(ScalarSlot::new(index)));
+        Ok(pointers
+            .map(|index| Variable::Pointer(PointerSlot::new(index)))
+            .chain(scalars)
+            .collect())
+    }
+
     fn colour(
         &mut self,
         procedure: &Procedure,
         conflicts: &[Vec<LocalId>],
-    ) -> Result<Vec<Slot>, Unsupported> {
-        let mut slots: Vec<Slot> = Vec::new();
+    ) -> Result<Vec<Variable>, Unsupported> {
+        let mut slots: Vec<Variable> = Vec::new();
         for (variable, conflicts) in procedure.locals.iter().zip(conflicts) {
             let is_pointer = variable.ty.is_pointer();
             let mut taken =
                 FixedBitSet::with_capacity(PointerSlot::CAPACITY + ScalarSlot::CAPACITY);
             taken.extend(conflicts.iter().filter_map(|other| match slots.get(other.index())? {
-                Slot::Pointer(slot) => is_pointer.then(|| slot.index()),
-                Slot::Scalar(slot) => (!is_pointer).then(|| slot.index()),
+                Variable::Pointer(slot) => is_pointer.then(|| slot.index()),
+                Variable::Scalar(slot) => (!is_pointer).then(|| slot.index()),
             }));
             let first = if is_pointer { self.root_count } else { 0 };
             let index =
@@ -65,11 +81,11 @@ impl Slots {
             slots.push(if is_pointer {
                 check(index + 1, PointerSlot::CAPACITY, "pointer variables in use at once")?;
                 self.pointer_count = self.pointer_count.max(index + 1);
-                Slot::Pointer(PointerSlot::new(index))
+                Variable::Pointer(PointerSlot::new(index))
             } else {
                 check(index + 1, ScalarSlot::CAPACITY, "Booleans and numbers in use at once")?;
                 self.scalar_count = self.scalar_count.max(index + 1);
-                Slot::Scalar(ScalarSlot::new(index))
+                Variable::Scalar(ScalarSlot::new(index))
             });
         }
         Ok(slots)

@@ -77,7 +77,7 @@ impl Unfolder<'_> {
                 });
                 Pc::new(self.base + number)
             };
-            let Node { instr, span } = &self.program[pc];
+            let Node { instr, span, tags } = &self.program[pc];
             let instr = match instr {
                 Instr::Yield(next) => Instr::Yield(copy(*next, known)),
                 Instr::Choose(targets) => Instr::Choose(
@@ -104,7 +104,7 @@ impl Unfolder<'_> {
                 }
                 Instr::Fail | Instr::Return(_) => instr.clone(),
             };
-            nodes.push(Node { instr, span: *span });
+            nodes.push(Node { instr, span: *span, tags: *tags });
             if copies.len() > GROWTH * procedure.nodes.len() {
                 return None;
             }

@@ -2,10 +2,11 @@
 
 use crate::plan::Plan;
 use crate::profile::{Clock, Timed};
+use crate::{Options, Reuse, Verdict, ViewThreads};
 use std::sync::Arc;
 use tenure_domain::{
     Algebra, Capability, Cell, Context, Event, EventKind, Fact, Label, Layer, LayerFactory, Layout,
-    Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test, Unsupported,
+    Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test,
 };
 use tenure_ir::{Adt, Command, Instr, Program, Type, ViolationKind};
 
@@ -24,6 +25,9 @@ pub(crate) struct Alarms {
     pub(crate) unset: Stop,
     pub(crate) assertion: Stop,
     pub(crate) endless_step: Stop,
+    pub(crate) garbage: Stop,
+    empty_label: Stop,
+    pub(crate) harmful_aba: Stop,
 }
 
 pub(crate) struct Stack {
@@ -49,8 +53,9 @@ impl Stack {
         plan: &Plan<'_>,
         recipe: &Recipe<'_>,
         guess: usize,
-        timed: bool,
-    ) -> Result<Self, Unsupported> {
+        options: &Options<'_>,
+    ) -> Result<Self, Verdict> {
+        let (timed, strategy) = (options.profile, options.strategy);
         let mut layout = Layout::default();
         layout.guess = guess;
         let mut setup = Setup::new(plan.program, plan.scheme, &mut layout);
@@ -59,6 +64,9 @@ impl Stack {
             unset: setup.alarm(ViolationKind::Uninitialized, "the pointer may be unset"),
             assertion: setup.alarm(ViolationKind::Assertion, "the assertion may fail"),
             endless_step: setup.limit("one atomic step has too many states"),
+            garbage: setup.limit("a pointer is used that may have been read from a freed node"),
+            empty_label: setup.limit("a layer has left a property without a value"),
+            harmful_aba: setup.limit("an ABA may be harmful: the comparison can succeed on a reused address, and failing it does not lead back to the same state"),
         };
         setup.claim("no NULL or unset pointer is used");
         if plan.program.nodes.iter().any(|node| node.instr == Instr::Fail) {
@@ -71,6 +79,16 @@ impl Stack {
             clocks.push((name.to_owned(), Arc::clone(&clock)));
             clock
         };
+        if strategy.reuse == Reuse::One {
+            plan.scheme.elision_support().map_err(|failure| {
+                Verdict::Refused(format!(
+                    "reusing one address needs a scheme that supports elision: {failure}"
+                ))
+            })?;
+            setup.need(Capability::RaceFreedom);
+            setup.claim("no ABA is harmful, and the scheme supports elision, so reusing one address covers all reuse");
+        }
+
         let mut layers: Vec<Box<dyn Layer>> = Vec::new();
         let mut listeners: Vec<Vec<usize>> = vec![Vec::new(); EventKind::ALL.len()];
         let (mut joining, mut ordering) = (Vec::new(), Vec::new());
@@ -78,6 +96,18 @@ impl Stack {
             let layer = factory.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
             layers.push(if timed { Box::new(Timed(layer, clock(factory.name()))) } else { layer });
             let hooks = std::mem::take(&mut layout.hooks);
+            if let Some(fact) = layout.answered_late {
+                return Err(Verdict::Refused(format!(
+                    "the layer `{}` must come before the layers that ask for {fact:?}",
+                    factory.name()
+                )));
+            }
+            if strategy.view_threads == ViewThreads::Two && !hooks.impersonal {
+                return Err(Verdict::Refused(format!(
+                    "the layer `{}` labels the heap from one thread's side, so it cannot run on views of two",
+                    factory.name()
+                )));
+            }
             for (kind, listeners) in EventKind::ALL.iter().zip(&mut listeners) {
                 listeners.extend(hooks.events.contains(kind).then_some(index));
             }
@@ -86,7 +116,7 @@ impl Stack {
         }
         let mut needed = needs(plan.program).into_iter().chain(layout.needed.iter().copied());
         if let Some(missing) = needed.find(|capability| !layout.provided.contains(capability)) {
-            return Err(Unsupported(format!(
+            return Err(Verdict::Unsupported(format!(
                 "the proof needs a layer for {missing}, and the stack has none"
             )));
         }
@@ -119,6 +149,17 @@ impl Stack {
         self.listeners[event.kind() as usize]
             .iter()
             .try_for_each(|&layer| self.layers[layer].transfer(&event, state, context))
+    }
+
+    /// A label that stands for nothing would fit no effect, and so hide all interference.
+    #[inline]
+    pub(crate) fn check_labels(&self, state: &State) -> Result<(), Stop> {
+        let is_sound = |cell: &Cell| self.cells.is_satisfiable(cell.label) || cell.is_void();
+        if self.view.is_satisfiable(state.label) && state.cells().iter().all(is_sound) {
+            Ok(())
+        } else {
+            Err(self.alarms.empty_label)
+        }
     }
 
     /// Whether no other view had this cell when the step began.

@@ -3,15 +3,16 @@
 //! A step runs on through a yield as long as it has the form "right movers, one other action, left
 //! movers". Every run can be reordered into such steps (Lipton, 1975).
 
+use crate::Reuse;
 use crate::commands::{Machine, is_owned, origin, scalar};
-use crate::plan::{Follows, Plan};
-use crate::semantics::{Control, Finisher, Notes, Raised, Semantics};
-use crate::slots::Slot;
-use crate::stack::Stack;
+use crate::conditions::Decision;
+use crate::notes::Notes;
+use crate::plan::Follows;
+use crate::semantics::{Raised, Semantics};
+use crate::views::{Control, Finisher, clear_dead};
 use rustc_hash::FxHashSet;
 use tenure_domain::{
-    Actor, Cell, Context, Event, Label, Origin, Pointer, PointerSlot, Scalar, Scope, State, Stop,
-    Values,
+    Actor, Cell, Context, Event, Label, Origin, Pointer, Scalar, State, Stop, Values, Variable,
 };
 use tenure_engine::Sink;
 use tenure_ir::{Instr, OperationId, Pc};
@@ -25,6 +26,10 @@ const MOST_STATES: usize = 200_000;
 /// What a step has done so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Progress {
+    /// Where it began.
+    pub(crate) from: Control,
+    /// It has written a node that only this thread knows.
+    pub(crate) wrote_private: bool,
     /// It has done something other than right movers.
     pub(crate) committed: bool,
     /// It has stored a pointer where others may see it, so its ownership may be out of date.
@@ -41,7 +46,7 @@ struct Frame {
     state: State,
 }
 
-type Snapshot = (Pc, Progress, [Label; 2], Vec<Values>, Vec<Pointer>, Vec<Cell>);
+type Snapshot = (Pc, Progress, Vec<Label>, Vec<Values>, Vec<Pointer>, Vec<Cell>);
 
 /// The paths of a step that are still to be followed. Frames are reused.
 #[derive(Default)]
@@ -93,7 +98,7 @@ impl Stepper<'_, '_> {
             unreachable!("views are stored at yields")
         };
         self.frames.count = 0;
-        self.frames.push(next, Progress::default(), view);
+        self.frames.push(next, Progress { from: at, ..Progress::default() }, view);
         self.run(view.clone())
     }
 
@@ -114,7 +119,7 @@ impl Stepper<'_, '_> {
                 plan.liveness.at(entry).filter(|local| !procedure.parameters.contains(local));
             let mut first = Scalar::Absent;
             for (index, local) in procedure.parameters.iter().copied().chain(unset).enumerate() {
-                let Slot::Scalar(slot) = plan.slot(entry, local) else { continue };
+                let Variable::Scalar(slot) = plan.slot(entry, local) else { continue };
                 let origin = match origin(procedure.locals[local.index()].ty) {
                     Origin::Number if index < procedure.parameters.len() => Origin::Argument,
                     origin => origin,
@@ -181,8 +186,13 @@ impl Stepper<'_, '_> {
                     Ok(())
                 })?,
                 Instr::Branch { condition, yes, no } => self.branch(&state, pc, |this| {
-                    let holds = this.machine(pc, progress).decide(*condition)?;
-                    this.frames.push(if holds { *yes } else { *no }, progress, this.work);
+                    let Decision { holds, by_reuse } =
+                        this.machine(pc, progress).decide(*condition)?;
+                    let next = if holds { *yes } else { *no };
+                    if by_reuse && semantics.strategy.reuse == Reuse::One {
+                        return this.check_aba(pc, progress, &state, next);
+                    }
+                    this.frames.push(next, progress, this.work);
                     Ok(())
                 })?,
             }
@@ -209,11 +219,11 @@ impl Stepper<'_, '_> {
             Follows::Never => false,
             Follows::Always => true,
             Follows::IfOwned(local) => match plan.slot(pc, local) {
-                Slot::Pointer(slot) => is_owned(stack, state, state[slot], progress),
-                Slot::Scalar(_) => false,
+                Variable::Pointer(slot) => is_owned(stack, state, state[slot], progress),
+                Variable::Scalar(_) => false,
             },
         };
-        self.semantics.movers && (!progress.committed || is_left_mover())
+        self.semantics.reductions.movers && (!progress.committed || is_left_mover())
             || plan.operation(pc).is_none()
     }
 
@@ -226,7 +236,12 @@ impl Stepper<'_, '_> {
         let snapshot = (
             pc,
             progress,
-            [state.before, state.label],
+            self.semantics
+                .variables
+                .iter()
+                .map(|&variable| state.variable(variable))
+                .chain([state.before, state.label])
+                .collect(),
             state.scalars.to_vec(),
             pointers,
             state.cells().to_vec(),
@@ -271,7 +286,7 @@ impl Stepper<'_, '_> {
                 clear_dead(semantics.plan, at, self.work);
                 let spawns = operation.is_none() && at.is_none();
                 if spawns {
-                    spawn(stack, self.work);
+                    semantics.spawn(self.work);
                 }
                 semantics.settle(
                     self.work,
@@ -288,29 +303,4 @@ impl Stepper<'_, '_> {
             }
         }
     }
-}
-
-fn clear_dead(plan: &Plan<'_>, at: Control, state: &mut State) {
-    let point = at.map(|pc| &plan.points[pc.index()]);
-    for index in plan.slots.root_count..plan.slots.pointer_count {
-        let slot = PointerSlot::new(index);
-        if !point.is_some_and(|point| point.live_pointers.contains(slot)) {
-            state[slot] = Pointer::UNSET;
-        }
-    }
-    for (index, scalar) in state.scalars[..plan.slots.scalar_count].iter_mut().enumerate() {
-        if point.is_none_or(|point| point.live_scalars >> index & 1 == 0) {
-            *scalar = Values::NONE;
-        }
-    }
-}
-
-/// Turns the last view of `init` into the first view of another thread.
-fn spawn(stack: &Stack, state: &mut State) {
-    state.label = stack.view.adopt(stack.as_seen_by_others(Scope::View, state.label));
-    for cell in state.cells_mut() {
-        cell.label = stack.cells.adopt(stack.as_seen_by_others(Scope::Cell, cell.label));
-    }
-    state.begin_step();
-    state.cells_mut().iter_mut().for_each(|cell| cell.set_new(true));
 }

@@ -4,7 +4,7 @@ use crate::report::{NOT_PROVED, Warning};
 use crate::{FORMAT_VERSION, Limit, Report, Stack, Verdict};
 use serde::Serialize;
 use tenure_ir::Adt;
-use tenure_proof::{Alarm, Proof, Remark};
+use tenure_proof::{Alarm, Profile, Proof, Remark};
 use tenure_search::{Bounds, Violation};
 
 #[derive(Serialize)]
@@ -22,6 +22,7 @@ struct Object<'a> {
     exhausted: &'a [Bounds],
     warnings: Vec<Warning<'a>>,
     stats: Stats,
+    profile: Option<&'a Profile>,
 }
 
 #[derive(Serialize)]
@@ -53,9 +54,13 @@ pub(crate) struct Stats {
     effects: usize,
     queued: usize,
     visits: u64,
-    steps: u64,
-    interferences: u64,
+    sequential_steps: u64,
+    interference_steps: u64,
+    pruned_interferences: u64,
+    matches: u64,
+    aba_prone_views: usize,
     bytes: usize,
+    peak_bytes: Option<usize>,
     attempts: usize,
     states: usize,
     seconds: f64,
@@ -97,20 +102,26 @@ impl Report<'_> {
             exhausted: self.search.as_ref().map_or(&[], |search| &search.outcome.exhausted),
             warnings: self.warnings(),
             stats: self.stats(),
+            profile: self.profile(),
         })
     }
 
     pub(crate) fn stats(&self) -> Stats {
         let (counts, proof, search) =
             (self.statistics(), self.proof.as_ref(), self.search.as_ref());
+        let pairs = self.pairs();
         let seconds = |time: std::time::Duration| time.as_micros() as f64 / 1e6;
         Stats {
             views: counts.views,
             effects: counts.effects,
             queued: counts.queued,
             visits: counts.visits,
-            steps: counts.steps,
-            interferences: counts.interferences,
+            sequential_steps: counts.steps,
+            interference_steps: pairs.interferences,
+            pruned_interferences: pairs.pruned,
+            matches: counts.interferences,
+            aba_prone_views: pairs.aba_prone_views,
+            peak_bytes: self.peak_bytes,
             bytes: counts.bytes,
             attempts: proof.map_or(0, |proof| proof.outcome.attempts),
             states: search.map_or(0, |search| search.outcome.states),

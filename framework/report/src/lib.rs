@@ -4,6 +4,7 @@
 
 mod failure;
 mod json;
+mod profile;
 mod reason;
 mod report;
 mod sarif;

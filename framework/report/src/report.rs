@@ -5,7 +5,7 @@ use serde::Serialize;
 use std::fmt;
 use std::time::Duration;
 use tenure_ir::{Program, Span};
-use tenure_proof::{Alarm, Proof, Statistics};
+use tenure_proof::{Alarm, Pairs, Profile, Proof, Statistics, Strategy};
 use tenure_search::Violation;
 use tenure_smr::Scheme;
 
@@ -30,6 +30,8 @@ pub struct Report<'a> {
     pub limit: Option<Limit>,
     /// The time of the whole command.
     pub elapsed: Duration,
+    /// The most memory that it has used, if that is known.
+    pub peak_bytes: Option<usize>,
 }
 
 /// The outcome of a phase, and its time.
@@ -48,6 +50,8 @@ pub struct Stack {
     pub shape: Part,
     /// Its layers, in order.
     pub layers: Vec<Part>,
+    /// How it is run.
+    pub strategy: Strategy,
     /// The layers of the default stack that the user has left out.
     pub without: Vec<String>,
 }
@@ -131,6 +135,14 @@ impl Report<'_> {
 
     pub(crate) fn statistics(&self) -> Statistics {
         self.proof.as_ref().map(|proof| proof.outcome.statistics).unwrap_or_default()
+    }
+
+    pub(crate) fn pairs(&self) -> Pairs {
+        self.proof.as_ref().map(|proof| proof.outcome.pairs).unwrap_or_default()
+    }
+
+    pub(crate) fn profile(&self) -> Option<&Profile> {
+        self.proof.as_ref()?.outcome.profile.as_ref()
     }
 
     /// What a proof takes for granted.

@@ -2,9 +2,9 @@
 
 use crate::report::{NOT_PROVED, Warning};
 use crate::words::{counted, wrap};
-use crate::{Part, Report, Stack, steps};
+use crate::{Part, Report, Stack, profile, steps};
 use tenure_ir::Span;
-use tenure_proof::{Alarm, Proof};
+use tenure_proof::{Alarm, Interference, Proof, Reuse, ViewThreads};
 
 impl Report<'_> {
     /// Paragraphs for a terminal of `width` columns. The first word is the verdict.
@@ -22,6 +22,11 @@ impl Report<'_> {
         paragraphs.extend(self.reason().map(|reason| wrap("", &reason, width)));
         paragraphs.extend(self.alarm().into_iter().flat_map(|alarm| self.alarm_text(alarm)));
         paragraphs.extend(self.warnings().iter().map(|warning| warning_text(warning, width)));
+        paragraphs.extend(
+            self.profile()
+                .into_iter()
+                .flat_map(|profile| profile::tables(profile, self.program, width)),
+        );
         paragraphs.push(self.footer());
         paragraphs.retain(|paragraph| !paragraph.is_empty());
         paragraphs.join("\n\n") + "\n"
@@ -73,6 +78,26 @@ impl Report<'_> {
         ]
     }
 
+    /// The counts that the papers give for the analysis that was chosen.
+    fn strategy_counts(&self) -> Vec<String> {
+        let Some(strategy) = self.stack.as_ref().map(|stack| stack.strategy) else {
+            return Vec::new();
+        };
+        let (pairs, steps) = (self.pairs(), self.statistics().steps);
+        let pairwise = format!(
+            "Pairwise: {steps} sequential steps, {} interference steps, {} pruned",
+            pairs.interferences, pairs.pruned
+        );
+        let lines = [
+            (strategy.view_threads == ViewThreads::Two)
+                .then(|| "Each view has two threads".to_owned()),
+            (strategy.interference == Interference::Pairwise).then_some(pairwise),
+            (strategy.reuse == Reuse::One)
+                .then(|| format!("Prone to an ABA: {}", counted(pairs.aba_prone_views, "view"))),
+        ];
+        lines.into_iter().flatten().collect()
+    }
+
     fn footer(&self) -> String {
         let mut lines = self.stack.as_ref().map(stack_text).unwrap_or_default();
         lines.extend(self.proof.as_ref().map(|proof| {
@@ -83,6 +108,7 @@ impl Report<'_> {
             ];
             format!("Proof: {}, {:.3} s", counts.join(", "), proof.elapsed.as_secs_f64())
         }));
+        lines.extend(self.strategy_counts());
         lines.extend(self.search.as_ref().map(|search| {
             let states = counted(search.outcome.states, "state");
             format!("Search: {states}, {:.3} s", search.elapsed.as_secs_f64())

@@ -2,9 +2,11 @@
 
 use crate::{Call, Scheme};
 
-const FILES: [(&str, &str); 5] = [
+const FILES: [(&str, &str); 7] = [
     ("gc", include_str!("../../../smr-specs/gc.toml")),
     ("free", include_str!("../../../smr-specs/free.toml")),
+    ("fl", include_str!("../../../smr-specs/fl.toml")),
+    ("fl-untagged", include_str!("../../../smr-specs/fl-untagged.toml")),
     ("ebr", include_str!("../../../smr-specs/ebr.toml")),
     ("hp", include_str!("../../../smr-specs/hp.toml")),
     ("hp-no-transfer", include_str!("../../../smr-specs/hp-no-transfer.toml")),

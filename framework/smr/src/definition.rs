@@ -13,6 +13,8 @@ pub(crate) struct Definition<'a> {
     pub family: String,
     pub description: String,
     pub reclaims: bool,
+    pub freed_stays_readable: bool,
+    pub tagged: bool,
     pub calls: Vec<CallDefinition<'a>>,
     pub automata: Vec<AutomatonDefinition<'a>>,
 }

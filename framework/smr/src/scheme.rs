@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
+use tenure_ir::CallId;
 
 use crate::automaton::Automaton;
 use crate::definition::{Definition, check_names};
@@ -10,7 +11,7 @@ use crate::event::Alphabet;
 use crate::product::Product;
 use crate::source::Source;
 use crate::table::Table;
-use crate::{Call, ElisionFailure, Error, Event, Location, Simulation, Warning};
+use crate::{Call, Caller, ElisionFailure, Error, Event, Location, Matches, Simulation, Warning};
 use crate::{bundled, elision, limits, read, show, warnings};
 
 /// A reclamation scheme: the SMR automaton `O_Base × O_SMR` over one thread and one address.
@@ -27,11 +28,16 @@ pub struct Scheme {
     names: Vec<String>,
     retired: Vec<bool>,
     reclaims: bool,
+    freed_stays_readable: bool,
+    tagged: bool,
     /// `O_SMR` alone, minimized. Elision support is a property of it.
     smr: Table,
     warnings: Vec<Warning>,
     #[serde(skip)]
     simulation: OnceLock<Simulation>,
+    /// The inclusion of what may happen to the tracked address while no other is freed.
+    #[serde(skip)]
+    freeable_inclusion: OnceLock<Simulation>,
 }
 
 impl Scheme {
@@ -94,7 +100,10 @@ impl Scheme {
             description: definition.description,
             alphabet,
             table,
+            freed_stays_readable: definition.freed_stays_readable,
+            tagged: definition.tagged,
             simulation: OnceLock::new(),
+            freeable_inclusion: OnceLock::new(),
         })
     }
 
@@ -121,6 +130,16 @@ impl Scheme {
     /// Whether some location allows the free of its address. If not, nothing is ever freed.
     pub fn reclaims(&self) -> bool {
         self.reclaims
+    }
+
+    /// Whether a freed node may still be read, as in a free list.
+    pub fn freed_stays_readable(&self) -> bool {
+        self.freed_stays_readable
+    }
+
+    /// Whether shared pointers carry version tags.
+    pub fn is_tagged(&self) -> bool {
+        self.tagged
     }
 
     /// What is suspicious about the scheme's file.
@@ -173,6 +192,32 @@ impl Scheme {
     /// The simulation relation among the locations. It is computed at the first call.
     pub fn simulation(&self) -> Simulation {
         self.simulation.get_or_init(|| Simulation::new(&self.table, self.table.letters())).clone()
+    }
+
+    /// Whether a call may be racy (Definition 7.12) if the arguments at the `invalid` positions are
+    /// invalid pointers: whether, after some history, passing an address there would allow frees
+    /// of it that passing another address does not.
+    pub fn is_racy(&self, call: CallId, invalid: Matches) -> bool {
+        let inclusion = self.freeable_inclusion.get_or_init(|| {
+            let other = self.alphabet.letter(Event::FREE_OTHER);
+            Simulation::new(&self.table, self.table.letters().filter(|&letter| letter != other))
+        });
+        let arity = self.calls()[call.index()].arity;
+        let differ = |actual: Matches, other: Matches| {
+            let may_differ = |at: usize| invalid.contains(at) && !actual.contains(at);
+            (0..arity).all(|at| actual.contains(at) == other.contains(at) || may_differ(at))
+        };
+        let allows_more = |actual: Matches, other: Matches| {
+            [Caller::Tracked, Caller::Other].into_iter().any(|caller| {
+                let after = |from, matches| self.step(from, Event::Enter { call, caller, matches });
+                let mut pairs =
+                    self.locations().filter_map(|at| after(at, other).zip(after(at, actual)));
+                pairs.any(|(other, actual)| !inclusion.holds(other, actual))
+            })
+        };
+        Matches::all(arity).any(|actual| {
+            Matches::all(arity).any(|other| differ(actual, other) && allows_more(actual, other))
+        })
     }
 
     /// Checks that the scheme supports the elision of memory reuse (Definition 7.14).

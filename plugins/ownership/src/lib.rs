@@ -1,3 +1,3 @@
-//! The ownership layer as a plugin library.
+//! The ownership layers as a plugin library.
 
-tenure_abi::export!(layers: [tenure_ownership::Factory]);
+tenure_abi::export!(layers: [tenure_ownership::Factory, tenure_ownership::TraditionalFactory]);

@@ -54,10 +54,16 @@ fn create<T: ?Sized>(
     run().map_err(|Unsupported(reason)| reason.into()).into()
 }
 
-pub(super) unsafe extern "C" fn is_default(this: Handle, program: RStr<'_>) -> Reply<bool> {
+pub(super) unsafe extern "C" fn is_default(
+    this: Handle,
+    program: RStr<'_>,
+    scheme: RStr<'_>,
+) -> Reply<bool> {
     // A layer that cannot read the program joins the stack, where its creation says so.
     let ask = |factory: &(dyn LayerFactory + 'static)| {
-        PROGRAM.decode("program", &program).map_or(true, |program| factory.is_default(&program))
+        let problem =
+            PROGRAM.decode("program", &program).ok().zip(SCHEME.decode("scheme", &scheme).ok());
+        problem.is_none_or(|(program, scheme)| factory.is_default(&program, &scheme))
     };
     // SAFETY: the host passes a handle from the catalog's layers.
     unsafe { with(this, ask) }

@@ -6,6 +6,7 @@ use super::{Callee, Object};
 use crate::wire::{Creation, Factory, Handle, Reply, Request};
 use serde::Serialize;
 use tenure_domain::ir::Program;
+use tenure_domain::smr::Scheme;
 use tenure_domain::{Layer, LayerFactory, Setup, Shape, ShapeFactory, Unsupported};
 
 /// It is handed out only as the trait of the catalog's list that it came from.
@@ -73,10 +74,13 @@ impl LayerFactory for LoadedFactory {
         &self.description
     }
 
-    fn is_default(&self, program: &Program) -> bool {
+    fn is_default(&self, program: &Program, scheme: &Scheme) -> bool {
+        let (program, scheme) = (json(program), json(scheme));
         let Object { handle, callee } = &self.object;
         // SAFETY: the handle is that of a layer's factory.
-        callee.answer(unsafe { callee.module.is_default()(*handle, json(program).as_str().into()) })
+        callee.answer(unsafe {
+            callee.module.is_default()(*handle, program.as_str().into(), scheme.as_str().into())
+        })
     }
 
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {

@@ -66,7 +66,7 @@ fn bad_usage_is_refused() {
     refused(&["verify", TREIBER, "--max-memory", "lots"], "such as 500M");
     refused(
         &["verify", TREIBER, "--with", "locks", "--without", "locks"],
-        "both --with and --without",
+        "also given to --without",
     );
     let report = json(&["verify", TREIBER, "--timeout", "soon"], 2);
     assert!(report["error"]["message"].as_str().unwrap().contains("number of seconds"));

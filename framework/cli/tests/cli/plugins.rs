@@ -7,13 +7,15 @@ use serde_json::Value;
 use std::path::Path;
 use std::process::Command;
 
-const BUNDLED: [&str; 8] = [
+const BUNDLED: [&str; 10] = [
     "linearizability",
     "locks",
     "ownership",
+    "races",
     "reachability",
     "smr_state",
     "sortedness",
+    "tags",
     "validity",
     "values",
 ];
@@ -32,21 +34,23 @@ fn loaded_domains_give_the_results_of_linked_ones() {
     let libraries = BUNDLED.map(library);
     let options: Vec<&str> = libraries.iter().flat_map(|path| ["--plugin", path]).collect();
     let mut used: Vec<String> = Vec::new();
-    for (model, scheme, code) in [
-        (TREIBER, "ebr", 0),
-        (QUEUE, "hp", 0),
-        ("benchmarks/models/coarse-set.cola", "free", 0),
-        ("benchmarks/models/vy-dcas-set.cola", "gc", 0),
-        (BROKEN, "hp", 5),
+    for (model, choice, code) in [
+        (TREIBER, "--smr ebr", 0),
+        (TREIBER, "--smr fl --races sprf", 0),
+        (QUEUE, "--smr hp", 0),
+        ("benchmarks/models/coarse-set.cola", "--smr free", 0),
+        ("benchmarks/models/vy-dcas-set.cola", "--smr gc", 0),
+        (BROKEN, "--smr hp", 5),
     ] {
-        let args = ["verify", model, "--smr", scheme, "--no-search", "--jobs", "2"];
+        let mut args = vec!["verify", model, "--no-search", "--jobs", "2"];
+        args.extend(choice.split(' '));
         let (linked, loaded) = (json(&args, code), json(&[&args[..], &options].concat(), code));
         for field in [
             "/proof",
             "/alarm",
             "/stats/views",
             "/stats/effects",
-            "/stats/interferences",
+            "/stats/matches",
             "/stats/attempts",
         ] {
             assert_eq!(

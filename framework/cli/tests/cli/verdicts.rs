@@ -41,7 +41,7 @@ fn unknown_shows_the_alarm() {
 
 #[test]
 fn an_alarm_that_no_run_confirms_comes_with_the_bounds() {
-    tenure(&["verify", "benchmarks/models/coarse-stack.cola", "--without", "ownership"])
+    tenure(&["verify", "benchmarks/models/coarse-stack.cola", "--ownership", "none"])
         .exits(5)
         .prints("raised an alarm")
         .prints("2 threads and 7 operations")

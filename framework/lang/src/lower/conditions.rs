@@ -4,7 +4,7 @@ use super::builder::{Builder, Slot};
 use crate::check::tree::{CasWord, Expr, ExprKind};
 use crate::error::{Error, Result};
 use std::cmp::Ordering;
-use tenure_ir::{Command, Comparison, Condition, Constant, Instr, Operand, Pc, Place, Span};
+use tenure_ir::{Command, Comparison, Condition, Constant, Instr, Operand, Pc, Place, Span, Tags};
 
 const TRUE: Operand = Operand::Constant(Constant::Bool(true));
 
@@ -49,8 +49,13 @@ impl<'a> Builder<'a, '_> {
                 ExprKind::Compare { left, comparison, right, swapped } => {
                     let first = this.operand(left, right.writes)?;
                     let second = this.operand(right, false)?;
+                    let reads_place = this.is_shared_place(left) || this.is_shared_place(right);
                     let (left, right) = if *swapped { (second, first) } else { (first, second) };
-                    this.test(Condition { left, comparison: *comparison, right }, yes, no, span);
+                    let condition = Condition { left, comparison: *comparison, right };
+                    this.test(condition, yes, no, span);
+                    if reads_place {
+                        this.compare_tags(condition);
+                    }
                 }
                 ExprKind::Sequence(first, second) => {
                     this.discard(first)?;
@@ -89,6 +94,17 @@ impl<'a> Builder<'a, '_> {
         self.graph.end(instr, span);
     }
 
+    fn is_shared_place(&self, expr: &Expr) -> bool {
+        matches!(&*expr.kind, ExprKind::Read(target) if self.named_local(target).is_none())
+    }
+
+    /// Makes the test just lowered compare tags too, unless it is on scalars or with `NULL`.
+    fn compare_tags(&mut self, Condition { left, right, .. }: Condition) {
+        if [left, right].iter().all(|&side| side.local().is_some() && self.is_pointer(side)) {
+            self.graph.set_tags(Tags::Compared);
+        }
+    }
+
     fn cas(&mut self, words: &'a [CasWord], yes: Pc, no: Pc, span: Span) -> Result<()> {
         let stable = words.iter().any(CasWord::writes);
         let (mut places, mut olds, mut news) = (Vec::new(), Vec::new(), Vec::new());
@@ -119,10 +135,11 @@ impl<'a> Builder<'a, '_> {
                 right: old,
             };
             self.test(condition, matched, no, span);
+            self.compare_tags(condition);
             self.graph.place(matched, span);
         }
         for (place, new) in places.into_iter().zip(news) {
-            self.graph.command(Command::Store(place, new), span);
+            self.store(place, new, true, span);
         }
         self.graph.jump(yes, span);
         self.graph.close(opened);

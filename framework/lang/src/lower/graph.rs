@@ -4,12 +4,13 @@
 //! `Yield` before it. A region is an outermost atomic block, a CAS, a tuple assignment, or else
 //! the command alone. A plain jump is a `Choose` with one target.
 
-use tenure_ir::{Command, Instr, Pc, Span};
+use tenure_ir::{Command, Instr, Pc, Span, Tags};
 
 #[derive(Clone)]
 pub struct Draft {
     pub instr: Instr,
     pub span: Span,
+    pub tags: Tags,
     /// The `Yield` that opens its region.
     pub region: Option<Pc>,
 }
@@ -19,6 +20,8 @@ pub struct Graph {
     nodes: Vec<Option<Draft>>,
     /// The slot of the next instruction.
     cursor: Pc,
+    /// The slot of the last one.
+    last: Pc,
     region: Option<Pc>,
     /// How many visible commands it has.
     pub visible: usize,
@@ -46,7 +49,7 @@ pub struct Opened(Option<Pc>);
 
 impl Graph {
     pub fn new() -> Self {
-        Self { nodes: vec![None], cursor: ENTRY, region: None, visible: 0 }
+        Self { nodes: vec![None], cursor: ENTRY, last: ENTRY, region: None, visible: 0 }
     }
 
     pub fn label(&mut self) -> Pc {
@@ -58,8 +61,13 @@ impl Graph {
     fn append(&mut self, span: Span, instr: impl FnOnce(Pc) -> Instr) {
         let next = self.label();
         self.nodes[self.cursor.index()] =
-            Some(Draft { instr: instr(next), span, region: self.region });
-        self.cursor = next;
+            Some(Draft { instr: instr(next), span, tags: Tags::Ignored, region: self.region });
+        (self.last, self.cursor) = (self.cursor, next);
+    }
+
+    /// Says what the last instruction does with tags.
+    pub fn set_tags(&mut self, tags: Tags) {
+        self.nodes[self.last.index()].as_mut().expect("it has been appended").tags = tags;
     }
 
     /// Appends an instruction that names all its successors. Only a label can reach what follows.
@@ -106,7 +114,8 @@ impl Graph {
     /// The labels that are still empty are those that nothing reaches: after the last `Return`, or
     /// in a dropped statement. They fail rather than block, so that a slip here proves nothing.
     pub fn finish(self) -> Vec<Draft> {
-        let unreachable = Draft { instr: Instr::Fail, span: Span::default(), region: None };
+        let unreachable =
+            Draft { instr: Instr::Fail, span: Span::default(), tags: Tags::Ignored, region: None };
         self.nodes.into_iter().map(|node| node.unwrap_or_else(|| unreachable.clone())).collect()
     }
 }

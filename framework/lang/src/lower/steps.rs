@@ -5,7 +5,7 @@
 
 use super::graph::{Draft, ENTRY, Search, edges, jump};
 use std::collections::{HashMap, HashSet};
-use tenure_ir::{Command, Instr, Pc};
+use tenure_ir::{Command, Instr, Pc, Tags};
 
 /// Takes a graph with one `Yield` before each region.
 pub fn settle(nodes: &mut Vec<Draft>) {
@@ -57,7 +57,12 @@ fn break_cycles(nodes: &mut Vec<Draft>) {
     for (tail, head) in Search::new(nodes, roots, |instr| !is_yield(instr)).back_edges {
         let Draft { span, region: None, .. } = nodes[head.index()] else { continue };
         let detour = *yields.entry(head).or_insert_with(|| {
-            nodes.push(Draft { instr: Instr::Yield(head), span, region: None });
+            nodes.push(Draft {
+                instr: Instr::Yield(head),
+                span,
+                tags: Tags::Ignored,
+                region: None,
+            });
             Pc::new(nodes.len() - 1)
         });
         for edge in edges(&mut nodes[tail.index()].instr).into_iter().filter(|edge| **edge == head)

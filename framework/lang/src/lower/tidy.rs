@@ -14,9 +14,9 @@ pub fn nodes(mut drafts: Vec<Draft>, offset: usize) -> Vec<Node> {
         numbers[pc.index()] = Pc::new(offset + index);
     }
     let renumbered = order.iter().map(|pc| {
-        let Draft { mut instr, span, .. } = drafts[pc.index()].clone();
+        let Draft { mut instr, span, tags, .. } = drafts[pc.index()].clone();
         edges(&mut instr).into_iter().for_each(|edge| *edge = numbers[edge.index()]);
-        Node { instr, span }
+        Node { instr, span, tags }
     });
     renumbered.collect()
 }

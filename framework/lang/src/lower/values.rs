@@ -7,7 +7,9 @@ use super::builder::{Builder, Slot};
 use crate::check::tree::{Expr, ExprKind, Target, TargetKind, Values};
 use crate::error::Result;
 use crate::syntax::ast::Site;
-use tenure_ir::{Arithmetic, Command, Constant, LocalId, Operand, Place, Span, Type, Variable};
+use tenure_ir::{
+    Arithmetic, Command, Constant, LocalId, Operand, Place, Span, Tags, Type, Variable,
+};
 
 impl<'a> Builder<'a, '_> {
     pub fn snapshot(&mut self, local: LocalId, span: Span) -> Result<LocalId> {
@@ -21,8 +23,22 @@ impl<'a> Builder<'a, '_> {
         match slot {
             Slot::Local(local) if value == Operand::Local(local) => {}
             Slot::Local(local) => self.graph.command(Command::Assign(local, value), span),
-            Slot::Shared(place) => self.graph.command(Command::Store(place, value), span),
+            Slot::Shared(place) => {
+                self.store(place, value, matches!(place, Place::Global(_)), span)
+            }
         }
+    }
+
+    pub fn store(&mut self, place: Place, value: Operand, increments_tag: bool, span: Span) {
+        self.graph.command(Command::Store(place, value), span);
+        if increments_tag && self.is_pointer(value) {
+            self.graph.set_tags(Tags::Incremented);
+        }
+    }
+
+    pub fn is_pointer(&self, value: Operand) -> bool {
+        let null = value == Operand::Constant(Constant::Null);
+        value.local().map_or(null, |local| self.locals[local.index()].ty.is_pointer())
     }
 
     fn read_into(&mut self, slot: Slot, local: LocalId, span: Span) {

@@ -25,6 +25,8 @@ pub(crate) fn definition<'a>(source: Source<'a>, name: &str) -> Result<Definitio
         family: name.to_owned(),
         description: format!("Read from SEAL's format: {}", observers.join(", ")),
         reclaims: true,
+        freed_stays_readable: false,
+        tagged: false,
         calls: calls(&automata),
         automata,
     })

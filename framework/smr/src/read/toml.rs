@@ -35,17 +35,22 @@ pub(crate) fn definition<'a>(
         "family",
         "description",
         "reclaims",
+        "freed_stays_readable",
+        "tagged",
         "calls",
         "automaton",
     ])?;
     let name = scheme_name(root.required("name")?)?;
     let family = root.optional("family").map_or(Ok(name), scheme_name)?;
     let description = root.optional("description").map(Value::word).transpose()?;
+    let flag = |key, default| root.optional(key).map_or(Ok(default), Value::boolean);
     Ok(Definition {
         name: name.to_owned(),
         family: family.to_owned(),
         description: description.map_or("", |word| word.text.trim()).to_owned(),
-        reclaims: root.optional("reclaims").map_or(Ok(true), Value::boolean)?,
+        reclaims: flag("reclaims", true)?,
+        freed_stays_readable: flag("freed_stays_readable", false)?,
+        tagged: flag("tagged", false)?,
         calls: root.required("calls")?.list(call)?,
         automata: root.optional("automaton").map_or(Ok(Vec::new()), |all| all.list(automaton))?,
     })

@@ -13,7 +13,15 @@ fn bundled_schemes_are_clean_and_found_by_name() {
     let summary = |s: Scheme| format!("{} {} {}", s.name(), s.family(), s.reclaims());
     assert_eq!(
         Scheme::bundled().map(summary).collect::<Vec<_>>(),
-        ["gc gc false", "free free true", "ebr ebr true", "hp hp true", "hp-no-transfer hp true"]
+        [
+            "gc gc false",
+            "free free true",
+            "fl fl true",
+            "fl-untagged fl true",
+            "ebr ebr true",
+            "hp hp true",
+            "hp-no-transfer hp true"
+        ]
     );
     for scheme in Scheme::bundled() {
         assert_eq!(scheme.warnings(), []);
@@ -119,4 +127,34 @@ fn dot_has_the_same_edges() {
     assert!(dot.contains(r#"l0 -> l1 [label="enter retire(*, A)\nenter free(*, A)"];"#));
     assert!(dot.contains(r#"l0 -> forbidden [label="free(A)""#));
     assert!(!dot.contains("l0 -> l0"));
+}
+
+#[test]
+fn a_call_is_racy_if_another_address_would_allow_more_frees() {
+    let first = Matches::NONE.with(0);
+    for scheme in ["hp", "hp-no-transfer"].map(named) {
+        assert!(scheme.is_racy(call(&scheme, "retire"), first));
+        assert!(!scheme.is_racy(call(&scheme, "retire"), Matches::NONE));
+        assert!(!scheme.is_racy(call(&scheme, "protect1"), first));
+        assert!(!scheme.is_racy(call(&scheme, "protect2"), first));
+    }
+    // `release` does not retire, but on the wrong address it ends a protection.
+    let counted = Scheme::from_toml(
+        r#"format_version = 1
+        name = "counted"
+        calls = [{ name = "hold", arity = 1 }, { name = "release", arity = 1 }, { name = "drop", retires = true }]
+        [[automaton]]
+        name = "holder"
+        locations = ["idle", "held", "bad"]
+        initial = "idle"
+        forbidden = ["bad"]
+        transitions = [
+            { from = "idle", on = "enter hold(T, A)", to = "held" },
+            { from = "held", on = "enter release(T, A)", to = "idle" },
+            { from = "held", on = "free(A)", to = "bad" },
+        ]"#,
+    )
+    .unwrap();
+    let racy = ["hold", "release", "drop"].map(|name| counted.is_racy(call(&counted, name), first));
+    assert_eq!(racy, [false, true, true]);
 }

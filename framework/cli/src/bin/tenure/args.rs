@@ -1,9 +1,13 @@
 //! The subcommands and their options.
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
+use tenure::Ownership;
+use tenure_ir::Races;
+use tenure_proof::{Interference, Reuse, ViewThreads};
 
 const EXIT_CODES: &str = "Exit codes: 0 verified, 10 violated, 5 unknown, 2 bad input or usage, \
                           6 a fault in Tenure or a plugin";
@@ -59,6 +63,9 @@ pub struct Common {
     /// Give up when views or states take this much, such as 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_memory: Option<usize>,
+    /// Also count pointer races of this kind as violations
+    #[arg(long, value_name = "KIND", default_value = "off", value_parser = one_of(RACES))]
+    pub races: Races,
     /// Turn a reduction off, to cross-check it; repeatable
     #[arg(long, value_enum, value_name = "REDUCTION")]
     pub no_reduction: Vec<Reduction>,
@@ -77,6 +84,21 @@ pub struct Verify {
     /// The abstraction of the heap [default: reachability]
     #[arg(long)]
     pub shape: Option<String>,
+    /// What rules out other threads' effects on new nodes
+    #[arg(long, value_name = "KIND", default_value = "weak", value_parser = one_of(OWNERSHIP))]
+    pub ownership: Ownership,
+    /// How one thread's steps reach the views of others
+    #[arg(long, value_name = "KIND", default_value = "effects", value_parser = one_of(INTERFERENCE))]
+    pub interference: Interference,
+    /// The threads that one view describes
+    #[arg(long, value_name = "N", default_value = "1", value_parser = one_of(VIEW_THREADS))]
+    pub view_threads: ViewThreads,
+    /// The freed addresses that the proof lets malloc return
+    #[arg(long, value_name = "KIND", default_value = "all", value_parser = one_of(REUSE))]
+    pub reuse: Reuse,
+    /// Show where the views and the time go, by source line and by layer
+    #[arg(long)]
+    pub stats: bool,
     /// Add a layer to the stack; repeatable
     #[arg(long, value_name = "LAYER")]
     pub with: Vec<String>,
@@ -149,7 +171,35 @@ pub enum Reduction {
     Movers,
     ForgetLinks,
     Specialize,
+    Prune,
     Search,
+}
+
+const OWNERSHIP: &[(&str, Ownership)] = &[
+    ("weak", Ownership::Weak),
+    ("traditional", Ownership::Traditional),
+    ("none", Ownership::None),
+];
+const INTERFERENCE: &[(&str, Interference)] =
+    &[("effects", Interference::Effects), ("pairwise", Interference::Pairwise)];
+const VIEW_THREADS: &[(&str, ViewThreads)] = &[("1", ViewThreads::One), ("2", ViewThreads::Two)];
+const REUSE: &[(&str, Reuse)] = &[("all", Reuse::All), ("one", Reuse::One)];
+const RACES: &[(&str, Races)] = &[
+    ("off", Races::Off),
+    ("prf", Races::Prf),
+    ("sprf", Races::Sprf),
+    ("ordinary", Races::Ordinary),
+    ("strong", Races::Strong),
+    ("moderate", Races::Moderate),
+];
+
+/// Parses the values of a library's enum, which knows nothing of clap.
+fn one_of<T: Copy + Send + Sync>(
+    values: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(|value| value.0)).map(move |name| {
+        values.iter().find(|value| value.0 == name).expect("clap has checked the name").1
+    })
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

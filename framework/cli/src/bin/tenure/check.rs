@@ -10,7 +10,7 @@ use std::num::NonZeroUsize;
 use std::time::Instant;
 use tenure::Choice;
 use tenure_ir::ViolationKind;
-use tenure_proof::{Recipe, Statistics, Verdict};
+use tenure_proof::{Recipe, Statistics, Strategy, Verdict};
 use tenure_report::{Report, Stack, Timed};
 use tenure_search::{Bounds, Stop};
 
@@ -20,14 +20,17 @@ const WIDTH: usize = 120;
 pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
     let job = Job::new(&args.common, start)?;
     let domains = files::domains(&args.libraries.plugin)?;
-    let choice = Choice {
-        shape: args.shape.clone(),
-        with: args.with.clone(),
-        without: args.without.clone(),
-    };
-    let (recipe, stack) = domains.recipe(&job.problem.program, &choice)?;
-    let proof = job.prove(&recipe, args.jobs);
+    let mut choice = Choice::default();
+    (choice.shape, choice.with, choice.without) =
+        (args.shape.clone(), args.with.clone(), args.without.clone());
+    (choice.ownership, choice.races) = (args.ownership, args.common.races);
+    choice.strategy.interference = args.interference;
+    choice.strategy.view_threads = args.view_threads;
+    choice.strategy.reuse = args.reuse;
+    let (recipe, stack) = domains.recipe(&job.problem.program, &job.problem.scheme, &choice)?;
+    let proof = job.prove(&recipe, choice.strategy, args);
     let search = match &proof.outcome.verdict {
+        Verdict::Refused(reason) => return Err(Error::option(reason, None)),
         _ if args.no_search => None,
         Verdict::Alarm(alarm) => Some(job.search(None, alarm.kind)),
         Verdict::Unsupported(_) => Some(job.search(None, None)),
@@ -69,7 +72,8 @@ impl<'a> Job<'a> {
     fn prove(
         &self,
         recipe: &Recipe<'_>,
-        jobs: Option<NonZeroUsize>,
+        strategy: Strategy,
+        args: &Verify,
     ) -> Timed<tenure_proof::Outcome> {
         let keep_going = |&Statistics { views, effects, queued, bytes, .. }: &Statistics| {
             self.progress
@@ -77,11 +81,15 @@ impl<'a> Job<'a> {
             self.budget.allows(bytes)
         };
         let mut options = tenure_proof::Options::default();
-        options.jobs =
-            jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        options.jobs = args
+            .jobs
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, NonZeroUsize::get);
         options.reductions.movers = self.uses(Reduction::Movers);
         options.reductions.forget_links = self.uses(Reduction::ForgetLinks);
         options.reductions.specialize = self.uses(Reduction::Specialize);
+        options.reductions.prune = self.uses(Reduction::Prune);
+        (options.strategy, options.profile) = (strategy, args.stats);
         options.keep_going = &keep_going;
         timed(|| tenure_proof::prove(&self.problem.program, &self.problem.scheme, recipe, &options))
     }
@@ -129,6 +137,7 @@ impl<'a> Job<'a> {
             proof,
             search,
             elapsed: self.start.elapsed(),
+            peak_bytes: peak_bytes(),
         };
         let text = match self.args.format {
             Format::Text => report.to_text(width()),
@@ -137,6 +146,13 @@ impl<'a> Job<'a> {
         };
         Ok(Output { text, verdict: Some(report.verdict()) })
     }
+}
+
+/// The most memory that this process has had resident, where the system tells.
+fn peak_bytes() -> Option<usize> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.trim().strip_suffix("kB")?.trim().parse::<usize>().ok()? * 1024)
 }
 
 fn width() -> usize {

@@ -1,0 +1,205 @@
+//! Prints the tables of the book's performance page, by timing whole `tenure` processes.
+
+mod process;
+mod scaled;
+
+use clap::{Parser, ValueEnum};
+use process::{Measure, Runner};
+use tenure_benchmarks::{Expected, Row, rows};
+
+/// Times the `tenure` binary that lies beside this one. Build the workspace with --release first.
+#[derive(Parser)]
+struct Arguments {
+    /// The tables to print [default: all]
+    tables: Vec<Table>,
+    /// How often to run each command. The median is printed.
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
+    runs: u16,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Table {
+    Proofs,
+    Counterexamples,
+    Jobs,
+    Plugins,
+    Scaling,
+    Strategies,
+}
+
+/// The three slowest rows.
+const SLOWEST: [(&str, &str); 3] =
+    [("michael-set.cola", "hp"), ("harris-set.cola", "ebr"), ("michael-wait-free-set.cola", "ebr")];
+
+fn heading(columns: &[&str]) {
+    println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+fn name(model: &str) -> &str {
+    model.trim_start_matches("broken/").trim_end_matches(".cola")
+}
+
+fn proofs(runner: &Runner) {
+    let correct = |row: &Row| {
+        row.expected == Expected::Verified
+            && row.options.is_empty()
+            && !row.model.starts_with("broken/")
+    };
+    let rows: Vec<Row> = rows().into_iter().filter(correct).collect();
+    let mut models: Vec<&str> = Vec::new();
+    for row in &rows {
+        if !models.contains(&row.model.as_str()) {
+            models.push(&row.model);
+        }
+    }
+    heading(&["Model", "gc", "ebr", "hp", "fl", "Peak memory"]);
+    for model in models {
+        let measures = ["gc", "ebr", "hp", "fl"].map(|scheme| {
+            rows.iter()
+                .find(|row| row.model == model && row.scheme == scheme)
+                .map(|row| runner.verify(&row.path(), scheme, &[]))
+        });
+        let cell = |measure: &Option<Measure>| {
+            measure
+                .as_ref()
+                .map_or(String::new(), |it| format!("{} ({})", it.time(), it.count("views")))
+        };
+        let peak = measures.iter().flatten().max_by_key(|measure| measure.count("peak_bytes"));
+        println!(
+            "| {} | {} | {} |",
+            name(model),
+            measures.each_ref().map(cell).join(" | "),
+            peak.map(Measure::memory).unwrap_or_default()
+        );
+    }
+}
+
+fn counterexamples(runner: &Runner) {
+    heading(&["Model", "Scheme", "Time", "States", "Peak memory"]);
+    for row in rows()
+        .iter()
+        .filter(|row| matches!(row.expected, Expected::Violated(_)) && row.options.is_empty())
+    {
+        let it = runner.verify(&row.path(), &row.scheme, &[]);
+        println!(
+            "| {} | {} | {} | {} | {} |",
+            name(&row.model),
+            row.scheme,
+            it.time(),
+            it.count("states"),
+            it.memory()
+        );
+    }
+}
+
+/// Compares the slowest rows with and without some options.
+fn compare(runner: &Runner, columns: [&str; 3], options: &[&str], ratio: fn(f64, f64) -> f64) {
+    heading(&[&["Model", "Scheme"], &columns[..]].concat());
+    for (model, scheme) in SLOWEST {
+        let [plain, changed] =
+            runner.alternate(&tenure_benchmarks::path(model), scheme, [&[], options]);
+        assert_eq!(plain.count("views"), changed.count("views"), "{model}: the views differ");
+        println!(
+            "| {} | {scheme} | {} | {} | {:.2} |",
+            name(model),
+            plain.time(),
+            changed.time(),
+            ratio(plain.seconds, changed.seconds)
+        );
+    }
+}
+
+fn scaling(runner: &Runner) {
+    heading(&["Model", "Size", "Views", "Time", "Time per view", "Peak memory"]);
+    let file = tempfile::NamedTempFile::new().expect("a temporary file");
+    for (model, scheme) in [("ms-queue.cola", "hp"), ("vy-dcas-set.cola", "hp")] {
+        let text =
+            std::fs::read_to_string(tenure_benchmarks::path(model)).expect("a bundled model");
+        let sizes = [
+            ("as it is", text.clone()),
+            ("10 times the operations", scaled::operations(&text, 10)),
+            ("10 times the code", scaled::code(&text, 10)),
+        ];
+        for (size, text) in sizes {
+            std::fs::write(file.path(), text).expect("room for a model");
+            let it = runner.verify(file.path(), scheme, &[]);
+            assert_eq!(it.verdict, "verified", "{model}, {size}");
+            let per_view = it.seconds * 1e6 / it.count("views") as f64;
+            println!(
+                "| {}, {scheme} | {size} | {} | {} | {per_view:.0} µs | {} |",
+                name(model),
+                it.count("views"),
+                it.time(),
+                it.memory()
+            );
+        }
+    }
+}
+
+fn strategies(runner: &Runner) {
+    heading(&[
+        "Model",
+        "Scheme",
+        "Options",
+        "Views",
+        "Sequential steps",
+        "Interferences",
+        "Pruned",
+        "ABA-prone",
+        "Time",
+    ]);
+    for row in
+        rows().iter().filter(|row| row.expected == Expected::Verified && !row.options.is_empty())
+    {
+        let it = runner.verify(
+            &row.path(),
+            &row.scheme,
+            &row.options.split_whitespace().collect::<Vec<&str>>(),
+        );
+        let counts = [
+            "views",
+            "sequential_steps",
+            "interference_steps",
+            "pruned_interferences",
+            "aba_prone_views",
+        ]
+        .map(|field| it.count(field).to_string());
+        println!(
+            "| {} | {} | `{}` | {} | {} |",
+            name(&row.model),
+            row.scheme,
+            row.options,
+            counts.join(" | "),
+            it.time()
+        );
+    }
+}
+
+fn main() {
+    let arguments = Arguments::parse();
+    let runner = Runner::new(arguments.runs.into());
+    let tables =
+        if arguments.tables.is_empty() { Table::value_variants() } else { &arguments.tables };
+    for table in tables {
+        match table {
+            Table::Proofs => proofs(&runner),
+            Table::Counterexamples => counterexamples(&runner),
+            Table::Jobs => {
+                compare(&runner, ["1 job", "2 jobs", "Speed-up"], &["--jobs", "2"], |one, two| {
+                    one / two
+                })
+            }
+            Table::Plugins => {
+                let libraries = runner.libraries();
+                let options: Vec<&str> =
+                    libraries.iter().flat_map(|library| ["--plugin", library]).collect();
+                compare(&runner, ["Linked in", "Loaded", "Ratio"], &options, |linked, loaded| {
+                    loaded / linked
+                });
+            }
+            Table::Scaling => scaling(&runner),
+            Table::Strategies => strategies(&runner),
+        }
+        println!();
+    }
+}

@@ -1,0 +1,38 @@
+//! What a worker notices on the side.
+
+use crate::Pairs;
+use crate::views::Control;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::time::Duration;
+use tenure_domain::RemarkId;
+use tenure_ir::{Pc, Span};
+
+#[derive(Debug, Default)]
+pub(crate) struct Notes {
+    pub(crate) remarks: FxHashSet<(RemarkId, Pc)>,
+    pub(crate) returns: FxHashSet<Pc>,
+    /// The instructions that may have met a forgotten link.
+    pub(crate) vague: FxHashSet<Span>,
+    /// The time spent on the views at each point, if the stack is timed.
+    pub(crate) times: FxHashMap<Control, Duration>,
+    pub(crate) interferences: u64,
+    pub(crate) pruned: u64,
+    /// Whether the present step has met an ABA.
+    pub(crate) met_aba: bool,
+    /// The keys of the views whose steps have.
+    pub(crate) aba_prone: FxHashSet<Vec<u64>>,
+}
+
+impl Notes {
+    pub(crate) fn pairs(all: &[Self]) -> Pairs {
+        Pairs {
+            interferences: all.iter().map(|notes| notes.interferences).sum(),
+            pruned: all.iter().map(|notes| notes.pruned).sum(),
+            aba_prone_views: all
+                .iter()
+                .flat_map(|notes| &notes.aba_prone)
+                .collect::<FxHashSet<&Vec<u64>>>()
+                .len(),
+        }
+    }
+}

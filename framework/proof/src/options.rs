@@ -1,0 +1,110 @@
+//! How to run a proof.
+
+use crate::Statistics;
+use serde::Serialize;
+
+/// How to run a proof.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Options<'a> {
+    /// The number of worker threads. The outcome does not depend on it.
+    pub jobs: usize,
+    /// Which analysis to run.
+    pub strategy: Strategy,
+    /// The reductions to use.
+    pub reductions: Reductions,
+    /// Check the final fixpoint again, without the worklist, and panic if it is not one.
+    pub recheck: bool,
+    /// Measure where the views and the time go.
+    pub profile: bool,
+    /// Asked every few milliseconds. The proof stops when it says no.
+    pub keep_going: &'a dyn Fn(&Statistics) -> bool,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        let (strategy, reductions) = Default::default();
+        Self {
+            jobs: 1,
+            strategy,
+            reductions,
+            recheck: false,
+            profile: false,
+            keep_going: &|_| true,
+        }
+    }
+}
+
+/// The choices that are not a matter of the shape or the layers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Strategy {
+    /// How one thread's steps reach the views of others.
+    pub interference: Interference,
+    /// How many threads a view describes.
+    pub view_threads: ViewThreads,
+    /// Which freed addresses the proof lets `malloc` return.
+    pub reuse: Reuse,
+}
+
+/// How one thread's steps reach the views of others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Interference {
+    /// Steps with the same footprint are joined into one effect.
+    #[default]
+    Effects,
+    /// Each view is combined with the whole shared heap of each other view that can step.
+    Pairwise,
+}
+
+/// How many threads a view describes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ViewThreads {
+    /// One.
+    #[default]
+    One,
+    /// Two, which tells their nodes apart without ownership.
+    Two,
+}
+
+/// Which freed addresses the proof lets `malloc` return.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Reuse {
+    /// Any.
+    #[default]
+    All,
+    /// One, under the side conditions of Wolff's Theorem 7.21.
+    One,
+}
+
+/// Ways to save work. None changes what `Proved` means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reductions {
+    /// Merge a step with its neighbours where they commute with all other threads.
+    pub movers: bool,
+    /// Forget the links of unlinked nodes until they turn out to be needed.
+    pub forget_links: bool,
+    /// Unfold the control flow by Boolean locals, so that more variables are dead.
+    pub specialize: bool,
+    /// In pairwise interference, leave out the steps that write only owned nodes.
+    pub prune: bool,
+}
+
+impl Reductions {
+    /// Every reduction off.
+    pub const NONE: Self =
+        Self { movers: false, forget_links: false, specialize: false, prune: false };
+}
+
+impl Default for Reductions {
+    fn default() -> Self {
+        Self { movers: true, forget_links: true, specialize: true, prune: true }
+    }
+}

@@ -1,0 +1,210 @@
+//! Stored views: settling a state, packing it, and back.
+//!
+//! The key is the control points, the exact part of each thread's label, the scalars, the labels of
+//! the variables and the shape's key. The value is a header, which is each thread's label, and the
+//! shape's value.
+
+use crate::plan::Plan;
+use crate::semantics::{Raised, Semantics, emitted, header};
+use tenure_domain::{
+    Actor, Context, Event, Label, Pointer, PointerSlot, Retention, ScalarSlot, Scope, State, Stop,
+    Values, Variable, Words,
+};
+use tenure_engine::{Packed, Sink};
+use tenure_ir::Pc;
+
+/// Where a thread stands between two steps: at a yield, or between two operations.
+pub(crate) type Control = Option<Pc>;
+
+const PER_WORD: usize = 4;
+
+pub(crate) fn encode(at: Control) -> u64 {
+    at.map_or(0, |pc| pc.index() as u64 + 1)
+}
+
+pub(crate) fn decode(code: u64) -> Control {
+    (code as u32 as usize).checked_sub(1).map(Pc::new)
+}
+
+/// Where the first thread of a view stands.
+pub(crate) fn control(view: Packed<'_>) -> Control {
+    decode(view.key[0])
+}
+
+/// The means to finish a step.
+pub(crate) struct Finisher {
+    pub(crate) context: Context,
+    pub(crate) state: State,
+    pub(crate) words: Words,
+}
+
+pub(crate) fn clear_dead(plan: &Plan<'_>, at: Control, state: &mut State) {
+    let point = at.map(|pc| &plan.points[pc.index()]);
+    for slot in (plan.slots.root_count..plan.slots.pointer_count).map(PointerSlot::new) {
+        if !point.is_some_and(|point| point.live_pointers.contains(slot)) {
+            state[slot] = Pointer::UNSET;
+            state.set_variable(Variable::Pointer(slot), Label::BOTTOM);
+        }
+    }
+    for slot in (0..plan.slots.scalar_count).map(ScalarSlot::new) {
+        if point.is_none_or(|point| point.live_scalars >> slot.index() & 1 == 0) {
+            state[slot] = Values::NONE;
+            state.set_variable(Variable::Scalar(slot), Label::BOTTOM);
+        }
+    }
+}
+
+#[inline]
+fn push_short<T>(words: &mut Words, items: &[T], bits: impl Fn(&T) -> u16) {
+    for chunk in items.chunks(PER_WORD) {
+        words.push_key(chunk.iter().rev().fold(0, |word, item| word << 16 | u64::from(bits(item))));
+    }
+}
+
+/// Hands `count` items to `set`, and returns the rest of the key.
+#[inline]
+fn read_short(key: &[u64], count: usize, mut set: impl FnMut(usize, u16)) -> &[u64] {
+    (0..count)
+        .for_each(|index| set(index, (key[index / PER_WORD] >> (index % PER_WORD * 16)) as u16));
+    &key[count.div_ceil(PER_WORD)..]
+}
+
+impl Semantics<'_> {
+    /// Calls `each` on the states of a view, at the beginning of a step.
+    pub(crate) fn unpack(
+        &self,
+        view: Packed<'_>,
+        state: &mut State,
+        context: &mut Context,
+        mut each: impl FnMut(&mut State) -> Result<(), Raised>,
+    ) -> Result<(), Raised> {
+        context.reset();
+        loop {
+            state.label = Label::from_bits(view.value[0]);
+            state.partner = Label::from_bits(view.value[self.threads - 1]);
+            state.partner_at = view.key[0] >> 32;
+            let key = &view.key[1 + self.threads..];
+            let key = read_short(key, self.scalar_count(), |index, bits| {
+                state.scalars[index] = Values::from_bits(bits)
+            });
+            let key = read_short(key, self.variables.len(), |index, bits| {
+                state.set_variable(self.variables[index], Label::from_bits(bits.into()))
+            });
+            let heap = tenure_domain::Packed { key, value: &view.value[self.threads..] };
+            match self.stack.shape.unpack_view(heap, state, context) {
+                Ok(()) => {
+                    self.stack.shape.survey(state);
+                    state.begin_step();
+                    each(state)?;
+                }
+                stopped => Raised::check(stopped, control(view), state)?,
+            }
+            if !context.advance() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn scalar_count(&self) -> usize {
+        self.threads * self.plan.slots.scalar_count
+    }
+
+    /// Packs a surveyed state whose dead locals are cleared.
+    #[inline]
+    pub(crate) fn pack(&self, state: &mut State, at: Control, words: &mut Words) {
+        let stack = &self.stack;
+        let retention_at =
+            |at: Control| at.map_or(Retention::default(), |pc| self.retention[pc.index()]);
+        let mut retention = retention_at(at);
+        words.clear();
+        words.push_key(encode(at) | state.partner_at << 32);
+        words.push_key(stack.view.exact_part(state.label).to_bits());
+        words.push_value(header(state.label, self.threads));
+        if self.threads == 2 {
+            let label = stack.view.combine(Label::BOTTOM, state.partner);
+            words.push_key(stack.view.exact_part(label).to_bits());
+            words.push_value(label.to_bits());
+            let (theirs, offset) =
+                (retention_at(decode(state.partner_at)), self.plan.slots.local_count());
+            retention = Retention {
+                all: retention.all.union_shifted(theirs.all, offset),
+                held: retention.held.union_shifted(theirs.held, offset),
+            };
+        }
+        push_short(words, &state.scalars[..self.scalar_count()], |scalar| scalar.to_bits());
+        push_short(words, &self.variables, |&variable| state.variable(variable).to_bits() as u16);
+        stack.shape.pack_view(state, retention, stack, words);
+    }
+
+    /// Lets the layers settle a surveyed state whose dead locals are cleared, and emits its views.
+    #[inline]
+    pub(crate) fn settle(
+        &self,
+        from: &State,
+        actor: Actor,
+        at: Control,
+        finisher: &mut Finisher,
+        out: &mut Sink<'_>,
+    ) -> Result<(), Stop> {
+        let Finisher { context, state, words } = finisher;
+        loop {
+            state.copy_from(from);
+            match self.settle_once(state, actor, at, context) {
+                Ok(at) => {
+                    self.pack(state, at, words);
+                    out.view(emitted(words));
+                }
+                Err(Stop::Infeasible) => {}
+                Err(alarm) => {
+                    context.reset();
+                    return Err(alarm);
+                }
+            }
+            if !context.advance() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Returns where the thread stands that is now the first of the view.
+    #[inline]
+    fn settle_once(
+        &self,
+        state: &mut State,
+        actor: Actor,
+        mut at: Control,
+        context: &mut Context,
+    ) -> Result<Control, Stop> {
+        let stack = &self.stack;
+        let event = |actor: Actor, at: Control| {
+            Event::Settle(actor, at.unwrap_or(Pc::new(0)), at.is_none())
+        };
+        state.cells_mut().iter_mut().for_each(|cell| cell.set_pinned(false));
+        stack.tell(event(actor, at), state, context)?;
+        if self.has_partner(at) {
+            at = self.swap_threads(state, at);
+            stack.tell(event(Actor::Other, at), state, context)?;
+            at = self.order_threads(state, at);
+        }
+        state.label = stack.view.reset_transients(state.label);
+        if stack.cells.has_transients() {
+            state
+                .cells_mut()
+                .iter_mut()
+                .for_each(|cell| cell.label = stack.cells.reset_transients(cell.label));
+        }
+        stack.check_labels(state).map(|()| at)
+    }
+
+    /// Turns the last view of `init` into the first view of other threads.
+    pub(crate) fn spawn(&self, state: &mut State) {
+        let stack = &self.stack;
+        state.label = stack.view.adopt(stack.as_seen_by_others(Scope::View, state.label));
+        state.partner = state.label;
+        for cell in state.cells_mut() {
+            cell.label = stack.cells.adopt(stack.as_seen_by_others(Scope::Cell, cell.label));
+        }
+        state.begin_step();
+        state.cells_mut().iter_mut().for_each(|cell| cell.set_new(true));
+    }
+}
