@@ -134,6 +134,6 @@ impl Case {
 
     /// The options with which the search looks for what the proof rules out.
     pub fn search_options(&self) -> tenure_search::Options<'static> {
-        tenure_search::Options::default()
+        tenure_search::Options { races: self.choice.races, ..Default::default() }
     }
 }

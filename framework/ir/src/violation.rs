@@ -22,6 +22,8 @@ pub enum ViolationKind {
     Assertion,
     /// An invalid pointer is used in a way that the chosen [`Races`] forbid.
     PointerRace,
+    /// A node that is neither retired nor freed loses its last reference.
+    Leak,
 }
 
 /// The uses of invalid pointers that count as violations. A pointer is invalid from the moment that
@@ -68,6 +70,7 @@ impl fmt::Display for ViolationKind {
             Self::NotLinearizable => "not-linearizable",
             Self::Assertion => "assertion",
             Self::PointerRace => "pointer-race",
+            Self::Leak => "leak",
         })
     }
 }

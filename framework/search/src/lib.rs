@@ -39,7 +39,7 @@ pub fn search(program: &Program, scheme: &Scheme, bounds: Bounds, options: &Opti
         threads: bounds.threads.min(Bounds::MAX.threads),
         operations: operations.min(Bounds::MAX.operations),
     };
-    let analysis = Analysis::new(program, scheme);
+    let analysis = Analysis::new(program, scheme, options);
     let mut outcome = schedule::run(&analysis, &[Stage::Cover(capped)], options);
     if outcome.violation.is_none() && outcome.stopped.is_none() {
         if capped.covers(Bounds { operations, ..bounds }) {
@@ -68,5 +68,5 @@ pub fn search_growing(program: &Program, scheme: &Scheme, options: &Options) -> 
         Stage::Cover(bounds(2, 7)),
         Stage::Cover(bounds(3, 5)),
     ];
-    schedule::run(&Analysis::new(program, scheme), &stages, options)
+    schedule::run(&Analysis::new(program, scheme, options), &stages, options)
 }

@@ -3,7 +3,8 @@
 use crate::Violation;
 use serde::Serialize;
 use std::fmt;
-use tenure_ir::{Span, ViolationKind};
+use tenure_ir::{Program, Races, Span, ViolationKind};
+use tenure_smr::Scheme;
 
 /// How large the runs of a search may be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -38,9 +39,23 @@ impl fmt::Display for Bounds {
     }
 }
 
+/// All that decides which runs there are, and which of them fail.
+#[derive(Clone, Copy)]
+pub(crate) struct Subject<'a> {
+    pub program: &'a Program,
+    pub scheme: &'a Scheme,
+    pub races: Races,
+    pub leaks: bool,
+}
+
 /// Budgets and switches.
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
+    /// The uses of invalid pointers that make a run fail. None by default.
+    pub races: Races,
+    /// Whether a run fails when a node that is neither retired nor freed loses its last reference.
+    /// Off by default.
+    pub leaks: bool,
     /// Whether to skip runs that others stand for. It never changes whether a violation exists
     /// within the bounds. On by default.
     pub reductions: bool,
@@ -57,6 +72,8 @@ pub struct Options<'a> {
 impl Default for Options<'_> {
     fn default() -> Self {
         Self {
+            races: Races::Off,
+            leaks: false,
             reductions: true,
             max_states: None,
             max_bytes: Some(1 << 30),
@@ -112,6 +129,9 @@ pub enum Stop {
     /// The runs compute more different numbers than the search keeps.
     #[error("line {} yields more different numbers than the search can follow", .0.line)]
     Numbers(Span),
+    /// A run increments a tag more often than the search counts.
+    #[error("line {} increments a tag more often than the search can follow", .0.line)]
+    Tags(Span),
     /// A run overflows, or computes with a value that is no integer.
     #[error("line {} overflows, or computes with EMPTY, MIN_VAL or MAX_VAL", .0.line)]
     Arithmetic(Span),

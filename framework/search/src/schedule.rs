@@ -165,10 +165,10 @@ impl Search<'_> {
     /// replays the best. If the budget runs out meanwhile, the best so far will do.
     fn explain(&mut self, mut script: Vec<Action>) -> Result<Violation, Stop> {
         self.explorers.clear();
-        let kind = replay(self.analysis.program, self.analysis.scheme, &script)?.kind;
-        let judge_results = kind == ViolationKind::NotLinearizable;
         let mut fewest_preemptions = false;
         loop {
+            let kind = replay(self.analysis.subject, &script)?.kind;
+            let judge_results = kind == ViolationKind::NotLinearizable;
             let size = bounds_of(&script);
             let Bounds { threads, operations } = size;
             let mut attempts = vec![
@@ -178,10 +178,13 @@ impl Search<'_> {
             attempts.retain(|&smaller| {
                 smaller.threads > 0 && !self.explored.iter().any(|done| done.covers(smaller))
             });
-            attempts.extend((threads > 1 && !fewest_preemptions).then_some(size));
-            let found = attempts
-                .into_iter()
-                .find_map(|bounds| self.scout(bounds, judge_results).transpose());
+            // A wrong result often shows an operation or two before memory is corrupted.
+            let passes: &[bool] = if judge_results { &[true] } else { &[false, true] };
+            let smaller =
+                passes.iter().flat_map(|&pass| attempts.iter().map(move |&at| (at, pass)));
+            let same = (threads > 1 && !fewest_preemptions).then_some((size, judge_results));
+            let found =
+                smaller.chain(same).find_map(|(bounds, pass)| self.scout(bounds, pass).transpose());
             match found {
                 Some(Ok(shorter)) => (script, fewest_preemptions) = (shorter, true),
                 Some(Err(fault @ Stop::NoReplay(_))) => return Err(fault),

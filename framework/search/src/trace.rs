@@ -91,6 +91,16 @@ pub enum Effect {
         /// Whether it wrote.
         succeeded: bool,
     },
+    /// A test takes a pointer for a node that has been freed and reused since the pointer was
+    /// obtained, or a CAS succeeds on such a node.
+    Aba {
+        /// The variable that holds the old pointer.
+        pointer: String,
+        /// The node.
+        node: String,
+    },
+    /// Two pointers to the same address count as different, because their tags are.
+    TagsDiffer,
     /// `malloc` returns.
     Allocate {
         /// The node.
@@ -166,6 +176,10 @@ impl fmt::Display for Effect {
             Self::Observe { variable, value } => write!(f, "{variable} happens to be {value}"),
             Self::Cas { succeeded: true } => f.write_str("CAS succeeds"),
             Self::Cas { succeeded: false } => f.write_str("CAS fails"),
+            Self::Aba { pointer, node } => {
+                write!(f, "ABA: {pointer} is from an earlier life of {node}")
+            }
+            Self::TagsDiffer => f.write_str("the tags differ"),
             Self::Allocate { node, reused: false } => write!(f, "allocates {node}"),
             Self::Allocate { node, reused: true } => write!(f, "reuses {node}"),
             Self::SchemeCall { arguments, retires: true, .. } if arguments.len() == 1 => {

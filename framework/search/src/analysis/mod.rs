@@ -2,13 +2,19 @@
 
 mod data;
 mod sharing;
+mod tags;
 
 pub(crate) use data::Data;
+pub(crate) use tags::Tagging;
 
+use crate::Options;
 use crate::automaton::Mover;
+use crate::outcome::Subject;
 use rustc_hash::FxHashMap;
 use sharing::Sharing;
-use tenure_ir::{Command, Instr, Liveness, LocalId, Pc, Place, Procedure, Program, Role};
+use tenure_ir::{
+    Command, GlobalId, Instr, Liveness, LocalId, Pc, Place, Procedure, Program, Races, Role,
+};
 use tenure_smr::Scheme;
 
 /// The facts about one control point.
@@ -18,6 +24,8 @@ pub(crate) struct Point<'a> {
     pub role: Option<Role>,
     /// The locals that a later instruction reads.
     pub live: Box<[LocalId]>,
+    /// Those of them whose tag a later instruction compares.
+    pub live_tags: Box<[LocalId]>,
     /// Every cycle of the graph has such a point.
     pub loop_head: bool,
     /// How the instruction's access to memory may be moved, whatever node it touches.
@@ -28,34 +36,55 @@ pub(crate) struct Analysis<'a> {
     pub program: &'a Program,
     pub scheme: &'a Scheme,
     pub data: Data,
-    /// Whether a node can be freed and reused within one step, so that no other thread gets to
-    /// see it freed.
-    pub reuses_within_step: bool,
+    pub subject: Subject<'a>,
+    pub tagging: Tagging,
+    /// Whether a pointer can become invalid, and that matters.
+    pub tracks_validity: bool,
+    /// Whether either of the two needs a shadow for each variable and field.
+    pub has_shadows: bool,
+    /// Whether an access to a reused node implies a shorter run that fails while the node is freed.
+    /// It does not if freed nodes stay readable, or if one step can free and reuse a node.
+    pub stale_access_fails: bool,
+    sharing: Sharing,
     points: Vec<Point<'a>>,
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(program: &'a Program, scheme: &'a Scheme) -> Self {
+    pub fn new(program: &'a Program, scheme: &'a Scheme, options: &Options) -> Self {
         let liveness = Liveness::solve(program, Instr::defined, |_, instr, needed| match instr {
             Instr::Do(Command::Linearize(_), _) => Vec::new(),
-            Instr::Do(Command::Assign(..), _) if !needed => Vec::new(),
+            // A pointer that is only copied is still a reference.
+            Instr::Do(Command::Assign(..), _) if !needed && !options.leaks => Vec::new(),
             _ => instr.operands().into_iter().filter_map(|operand| operand.local()).collect(),
         });
         let sharing = Sharing::of(program, scheme);
+        let stale_access_fails = !sharing.reuses_within_step && !scheme.freed_stays_readable();
+        let tracks_validity = options.races != Races::Off && scheme.reclaims();
+        let tag_liveness = scheme.is_tagged().then(|| tags::liveness(program));
+        let tagging = match scheme.is_tagged() {
+            false => Tagging::Off,
+            true if options.reductions && tags::compares_only_within_places(program) => {
+                Tagging::Versions
+            }
+            true => Tagging::Counts,
+        };
         let mut points: Vec<Point> = (program.nodes.iter())
             .map(|node| Point {
                 instr: &node.instr,
                 procedure: &program.init,
                 role: None,
                 live: Box::default(),
+                live_tags: Box::default(),
                 loop_head: false,
-                mover: mover(&node.instr, &sharing, scheme.reclaims()),
+                mover: mover(&node.instr, &sharing, scheme.reclaims(), stale_access_fails),
             })
             .collect();
         for procedure in program.procedures() {
             for pc in procedure.pcs() {
                 points[pc.index()].procedure = procedure;
                 points[pc.index()].live = liveness.at(pc).collect();
+                points[pc.index()].live_tags =
+                    tag_liveness.iter().flat_map(|it| it.at(pc)).collect();
             }
             mark_loop_heads(procedure.entry, &mut points);
         }
@@ -66,9 +95,19 @@ impl<'a> Analysis<'a> {
             program,
             scheme,
             data: Data::of(program),
-            reuses_within_step: sharing.reuses_within_step,
+            subject: Subject { program, scheme, races: options.races, leaks: options.leaks },
+            tagging,
+            tracks_validity,
+            has_shadows: tracks_validity || tagging != Tagging::Off,
+            stale_access_fails,
+            sharing,
             points,
         }
+    }
+
+    /// Whether only `init` writes a shared variable.
+    pub fn is_constant(&self, global: GlobalId) -> bool {
+        self.sharing.is_immutable(Place::Global(global))
     }
 
     #[inline]
@@ -97,11 +136,11 @@ fn mark_loop_heads(entry: Pc, points: &mut [Point]) {
     }
 }
 
-fn mover(instr: &Instr, sharing: &Sharing, reclaims: bool) -> Mover {
+fn mover(instr: &Instr, sharing: &Sharing, reclaims: bool, stale_access_fails: bool) -> Mover {
     // An access to a node that is moved earlier could miss its free. One that is moved later could
     // meet the node's next life, but then the run in which it comes right after the free fails.
     let on = |place: &Place| match place {
-        Place::Field(..) if sharing.reuses_within_step => Mover::NEITHER,
+        Place::Field(..) if !stale_access_fails => Mover::NEITHER,
         Place::Field(..) if reclaims => Mover::LATER,
         _ => Mover::BOTH,
     };

@@ -8,6 +8,7 @@ mod choices;
 mod codec;
 mod numbers;
 mod reclamation;
+mod shadow;
 mod state;
 mod step;
 
@@ -137,6 +138,7 @@ impl<'a> Machine<'a> {
         self.state.control.inside_step = Some(init);
         self.state.control.pcs[init.index()] = Some(self.analysis.program.init.entry);
         self.state.cells.resize(self.layout.variables(), Value::UNSET);
+        self.state.add_shadows();
         self.state.locations.resize(self.layout.observers, self.analysis.scheme.initial());
         self.pack();
     }
@@ -200,7 +202,9 @@ impl<'a> Machine<'a> {
                     control.running = control.pcs[thread.index()].map(|_| thread);
                 }
                 self.pack();
-                Successor::State
+                // A step that is suspended may yet block, and then has not happened.
+                let leaked = self.packer.leaked && self.state.control.inside_step.is_none();
+                if leaked { Successor::Violation } else { Successor::State }
             }
             Err(Halt::Violation) => Successor::Violation,
             Err(Halt::Blocked | Halt::Cut | Halt::Immovable) => Successor::Nowhere,
@@ -240,7 +244,8 @@ impl<'a> Machine<'a> {
     fn transition(&mut self) -> Execution {
         let fuses = self.automaton.frees_early();
         let resumed = self.state.control.inside_step.take().is_some();
-        self.postponable = fuses && !resumed;
+        // Any step may drop a reference. If the next one blocks for good, that must still be seen.
+        self.postponable = fuses && !resumed && !self.analysis.subject.leaks;
         if !resumed {
             self.begin_step()?;
         }

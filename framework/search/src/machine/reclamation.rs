@@ -5,7 +5,7 @@ use super::{Execution, Halt, Machine};
 use crate::Stop;
 use crate::automaton::{Mover, Row};
 use crate::script::Action;
-use crate::value::{Address, Value};
+use crate::value::{Address, Kind, Value};
 use smallvec::SmallVec;
 use tenure_ir::{CallId, Operand, Pc};
 
@@ -23,9 +23,8 @@ impl Machine<'_> {
             self.record(|| Action::Reuse(address));
             // Other threads may still point to it. But if the allocation is moved past an access
             // of theirs, that access becomes a use after free.
-            let unseen = !self.analysis.reuses_within_step;
             self.state.nodes[address.index()] =
-                if unseen { Status::Private } else { Status::Shared };
+                if self.analysis.stale_access_fails { Status::Private } else { Status::Shared };
             return Ok(address);
         }
         let address = Address::new(self.state.nodes.len());
@@ -35,6 +34,9 @@ impl Machine<'_> {
         self.record(|| Action::Fresh);
         self.state.nodes.push(Status::Private);
         self.state.cells.resize(self.layout.node(address).end, Value::UNSET);
+        if self.analysis.has_shadows {
+            self.state.add_shadows();
+        }
         self.state.locations.extend_from_within(self.layout.unused_column());
         Ok(address)
     }
@@ -95,7 +97,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// A freed node fails every access that a retired one allows, and can be reused besides.
+    /// A freed node fails an access or answers it as a retired one does, and can be reused besides.
     fn free_all(&mut self) {
         for address in self.state.addresses() {
             if self.allows_own_free(address) {
@@ -146,7 +148,15 @@ impl Machine<'_> {
     fn free(&mut self, address: Address) {
         self.record(|| Action::Free(address));
         self.state.nodes[address.index()] = Status::Freed;
-        self.state.cells[self.layout.node(address)].fill(Value::UNSET);
+        if self.analysis.tracks_validity {
+            self.invalidate(address);
+        }
+        let readable = self.analysis.scheme.freed_stays_readable();
+        for cell in &mut self.state.cells[self.layout.node(address)] {
+            if !readable || matches!(cell.kind(), Kind::Held(_)) {
+                *cell = Value::UNSET;
+            }
+        }
         for location in &mut self.state.locations[self.layout.column(address)] {
             *location = self.automaton.free(*location).unwrap_or(*location);
         }

@@ -1,5 +1,6 @@
 //! A state of the whole system, unpacked so that a step can change it in place.
 
+use super::shadow::Shadow;
 use crate::Bounds;
 use crate::history::History;
 use crate::value::{Address, Thread, Value};
@@ -99,6 +100,8 @@ pub(super) struct Control {
     pub empty_above: Value,
     /// How many unknown values have a name.
     pub unknowns: u32,
+    /// The highest name of a version of a tag.
+    pub versions: u32,
     /// Where each worker, and `init`, goes on. `None` between operations.
     pub pcs: [Option<Pc>; Bounds::MAX.threads + 1],
 }
@@ -107,6 +110,8 @@ pub(super) struct State {
     pub control: Control,
     /// The shared variables, the locals and the fields.
     pub cells: Vec<Value>,
+    /// One for each cell, or none at all.
+    pub shadows: Vec<Shadow>,
     pub nodes: Vec<Status>,
     pub locations: Vec<Location>,
 }
@@ -120,17 +125,30 @@ impl State {
             history: History::START,
             empty_above: Value::UNSET,
             unknowns: 0,
+            versions: 0,
             pcs: [None; _],
         };
-        Self { control, cells: Vec::new(), nodes: Vec::new(), locations: Vec::new() }
+        Self {
+            control,
+            cells: Vec::new(),
+            shadows: Vec::new(),
+            nodes: Vec::new(),
+            locations: Vec::new(),
+        }
     }
 
     #[inline]
     pub fn copy_from(&mut self, other: &Self) {
         self.control = other.control;
         self.cells.clone_from(&other.cells);
+        self.shadows.clone_from(&other.shadows);
         self.nodes.clone_from(&other.nodes);
         self.locations.clone_from(&other.locations);
+    }
+
+    /// Gives each new cell a blank shadow.
+    pub fn add_shadows(&mut self) {
+        self.shadows.resize(self.cells.len(), Shadow::default());
     }
 
     pub fn addresses(&self) -> impl Iterator<Item = Address> + use<> {

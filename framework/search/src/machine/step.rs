@@ -19,6 +19,12 @@ pub(super) enum End {
     Suspended,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Access {
+    Read,
+    Write,
+}
+
 /// The loop heads, and the decisions, after which a step is suspended.
 const MAX_LAPS: usize = 16;
 const MAX_DECISIONS: usize = 5;
@@ -94,6 +100,9 @@ impl Machine<'_> {
                     break End::Yielded;
                 }
                 Instr::Do(command, next) => {
+                    if analysis.has_shadows {
+                        self.shadow_command(pc, command)?;
+                    }
                     self.command(pc, command, point.mover)?;
                     *next
                 }
@@ -126,14 +135,14 @@ impl Machine<'_> {
             }
             Command::Unset(target) => self.set(target, Value::UNSET),
             Command::Load(target, place) => {
-                let cell = self.access(place, mover)?;
+                let cell = self.access(place, Access::Read, mover)?;
                 if self.state.cells[cell] == Value::UNSET && !self.is_pointer(pc, target) {
                     self.name_unknown(cell);
                 }
                 self.set(target, self.state.cells[cell]);
             }
             Command::Store(place, source) => {
-                let cell = self.access(place, mover)?;
+                let cell = self.access(place, Access::Write, mover)?;
                 let value = self.copy(pc, source);
                 if value == Value::UNSET {
                     return Err(Halt::Violation);
@@ -143,7 +152,7 @@ impl Machine<'_> {
                 }
                 self.state.cells[cell] = value;
             }
-            Command::Touch(base) => drop(self.dereference(base, mover)?),
+            Command::Touch(base) => drop(self.dereference(base, Access::Read, mover)?),
             Command::Malloc(target, _) => {
                 self.moves(mover)?;
                 let address = self.allocate(pc)?;
@@ -152,14 +161,14 @@ impl Machine<'_> {
             Command::Enter(call, ref arguments) => self.enter(call, arguments)?,
             Command::Exit(call) => self.exit(call)?,
             Command::Lock(place) => {
-                let cell = self.access(place, mover)?;
+                let cell = self.access(place, Access::Write, mover)?;
                 if self.state.cells[cell] != Value::UNSET {
                     return Err(Halt::Blocked);
                 }
                 self.state.cells[cell] = Value::held(self.thread);
             }
             Command::Unlock(place) => {
-                let cell = self.access(place, mover)?;
+                let cell = self.access(place, Access::Write, mover)?;
                 if self.state.cells[cell] != Value::held(self.thread) {
                     return Err(Halt::Violation);
                 }
@@ -174,9 +183,13 @@ impl Machine<'_> {
     fn test(&mut self, pc: Pc, condition: &Condition) -> Execution<bool> {
         let left = self.observe(pc, condition.left)?;
         let right = self.observe(pc, condition.right)?;
+        let mut equal = left == right;
+        if self.analysis.has_shadows {
+            equal = self.shadow_test(pc, condition, equal)?;
+        }
         Ok(match condition.comparison {
-            Comparison::Equal => left == right,
-            Comparison::NotEqual => left != right,
+            Comparison::Equal => equal,
+            Comparison::NotEqual => !equal,
             Comparison::Less => left != right && self.is_below(left, right)?,
             Comparison::LessOrEqual => left == right || self.is_below(left, right)?,
         })
@@ -184,19 +197,24 @@ impl Machine<'_> {
 
     /// The cell of a place, if it may be accessed.
     #[inline]
-    fn access(&mut self, place: Place, mover: Mover) -> Execution<usize> {
+    fn access(&mut self, place: Place, access: Access, mover: Mover) -> Execution<usize> {
         match place {
             Place::Global(global) => self.moves(mover).map(|()| global.index()),
-            Place::Field(base, field) => {
-                self.dereference(base, mover).map(|address| self.layout.field(address, field))
-            }
+            Place::Field(base, field) => self
+                .dereference(base, access, mover)
+                .map(|address| self.layout.field(address, field)),
         }
     }
 
     #[inline]
-    fn dereference(&mut self, base: LocalId, mover: Mover) -> Execution<Address> {
+    fn dereference(&mut self, base: LocalId, access: Access, mover: Mover) -> Execution<Address> {
         let address = self.get(base).address().ok_or(Halt::Violation)?;
         match self.state.nodes[address.index()] {
+            Status::Freed
+                if access == Access::Read && self.analysis.scheme.freed_stays_readable() =>
+            {
+                self.moves(mover)?;
+            }
             Status::Freed => return Err(Halt::Violation),
             // A node that this transition has reused only counts as private up to the first
             // action that others can see.

@@ -1,6 +1,7 @@
 //! The meaning of each instruction, written down a second time and as plainly as possible.
 
 use super::memory::Datum;
+use super::provenance::Provenance;
 use super::{End, Frame, MISMATCH, Replay};
 use crate::Effect;
 use crate::script::Action;
@@ -18,14 +19,19 @@ impl<'a> Replay<'a> {
     /// Runs one step, and hands the frame back unless it returned.
     pub(super) fn step(&mut self, mut frame: Frame<'a>) -> Result<Option<Frame<'a>>, End> {
         for _ in 0..FUEL {
-            frame.pc = match &self.program[frame.pc].instr {
-                Instr::Yield(next) => return Ok(Some(Frame { pc: *next, ..frame })),
+            let next = match &self.program[frame.pc].instr {
+                Instr::Yield(next) => {
+                    self.watch_for_leak(&frame, Some(*next));
+                    return self.report_leak().map(|()| Some(Frame { pc: *next, ..frame }));
+                }
                 Instr::Do(command, next) => {
+                    self.check_command(&frame, command)?;
+                    self.pass_on(&mut frame, command);
                     self.command(&mut frame, command)?;
                     *next
                 }
                 Instr::Branch { condition, yes, no } => {
-                    let next = *if self.test(&frame, condition)? { yes } else { no };
+                    let next = *if self.test(&mut frame, condition)? { yes } else { no };
                     self.note_branch(&frame, next);
                     next
                 }
@@ -34,8 +40,14 @@ impl<'a> Replay<'a> {
                     _ => return Err(MISMATCH),
                 },
                 Instr::Fail => return Err(self.failed_assertion(&frame)),
-                Instr::Return(result) => return self.finish(&frame, *result).map(|()| None),
+                Instr::Return(result) => {
+                    self.watch_for_leak(&frame, None);
+                    self.report_leak()?;
+                    return self.finish(&frame, *result).map(|()| None);
+                }
             };
+            self.watch_for_leak(&frame, Some(next));
+            frame.pc = next;
         }
         Err(End::Rejected("a step does not end"))
     }
@@ -70,7 +82,7 @@ impl<'a> Replay<'a> {
             }
             Command::Unset(target) => frame.locals[target.index()] = self.memory.unset(),
             Command::Load(target, place) => {
-                let value = *self.cell(frame, place, "reads")?;
+                let value = *self.cell(frame, place, "reads", false)?;
                 let shown = self.memory.resolve(value).to_string();
                 let read =
                     Effect::Read { place: self.place_at_runtime(frame, place), value: shown };
@@ -79,14 +91,17 @@ impl<'a> Replay<'a> {
                 self.note_assignment(frame, target);
             }
             Command::Store(place, source) => {
-                self.cell(frame, place, "writes")?;
+                self.cell(frame, place, "writes", true)?;
                 let value = self.passable(frame, source, "stores")?;
-                *self.cell(frame, place, "writes")? = value;
+                *self.cell(frame, place, "writes", true)? = value;
+                if let Some(base) = place.base() {
+                    self.note_reused_base(frame, base);
+                }
                 let place = self.place_at_runtime(frame, place);
                 self.note(frame, Effect::Write { place, value: value.to_string() });
             }
             Command::Touch(base) => {
-                self.node(frame, base, &format!("dereferences {}", frame.name(base)))?;
+                self.node(frame, base, &format!("dereferences {}", frame.name(base)), false)?;
             }
             Command::Malloc(target, _) => {
                 let (address, reused) = match self.script.next() {
@@ -98,7 +113,10 @@ impl<'a> Replay<'a> {
                     _ => return Err(MISMATCH),
                 };
                 let node = Datum::Node(address);
+                let life = self.memory.nodes[address.index()].frees;
                 frame.locals[target.index()] = node;
+                frame.provenances[target.index()] =
+                    Provenance { life, valid_in: life, ..Provenance::default() };
                 self.note(frame, Effect::Allocate { node: node.to_string(), reused });
             }
             Command::Enter(call, ref arguments) => self.enter(frame, call, arguments)?,
@@ -109,7 +127,7 @@ impl<'a> Replay<'a> {
                 self.frees()?;
             }
             Command::Lock(place) => {
-                let cell = self.cell(frame, place, "locks")?;
+                let cell = self.cell(frame, place, "locks", true)?;
                 if matches!(cell, Datum::HeldBy(_)) {
                     return Err(BLOCKED);
                 }
@@ -118,7 +136,7 @@ impl<'a> Replay<'a> {
             }
             Command::Unlock(place) => {
                 let unlocked = self.memory.unset();
-                let before = std::mem::replace(self.cell(frame, place, "unlocks")?, unlocked);
+                let before = std::mem::replace(self.cell(frame, place, "unlocks", true)?, unlocked);
                 if before != Datum::HeldBy(frame.actor) {
                     return Err(self.foreign_unlock(frame, place, before));
                 }
@@ -137,7 +155,8 @@ impl<'a> Replay<'a> {
         let arguments = arguments.collect::<Result<Vec<Datum>, End>>()?;
         if retires && let Some(&operand) = operands.first() {
             let Operand::Local(local) = operand else { return Err(self.null_retired(frame)) };
-            let address = self.node(frame, local, &format!("retires {}", frame.name(local)))?;
+            let address =
+                self.node(frame, local, &format!("retires {}", frame.name(local)), true)?;
             let now = (frame.actor, self.program[frame.pc].span.line);
             if let Some(first) = self.memory.nodes[address.index()].retired.replace(now) {
                 return Err(self.double_retire(frame, local, first));
@@ -150,12 +169,14 @@ impl<'a> Replay<'a> {
         self.frees()
     }
 
-    fn test(&mut self, frame: &Frame, condition: &Condition) -> Result<bool, End> {
+    fn test(&mut self, frame: &mut Frame, condition: &Condition) -> Result<bool, End> {
         let left = self.observe(frame, condition.left)?;
         let right = self.observe(frame, condition.right)?;
+        self.check_test(frame, condition)?;
+        let equal = left == right && self.confirm_equal(frame, condition);
         Ok(match (condition.comparison, left, right) {
-            (Comparison::Equal, ..) => left == right,
-            (Comparison::NotEqual, ..) => left != right,
+            (Comparison::Equal, ..) => equal,
+            (Comparison::NotEqual, ..) => !equal,
             (comparison, ..) if left == right => comparison == Comparison::LessOrEqual,
             (_, Datum::Constant(left), Datum::Constant(right)) => {
                 if [left, right].contains(&Constant::Empty) && self.empty_above.is_none() {
@@ -213,20 +234,39 @@ impl<'a> Replay<'a> {
     }
 
     /// The node that `base` points to, unless it must not be accessed.
-    fn node(&mut self, frame: &Frame, base: LocalId, action: &str) -> Result<Address, End> {
-        match frame.locals[base.index()] {
-            Datum::Node(address) if !self.memory.nodes[address.index()].freed => Ok(address),
-            _ => Err(self.bad_pointer(frame, base, action)),
-        }
+    pub(super) fn accessible(&self, frame: &Frame, base: LocalId, writes: bool) -> Option<Address> {
+        let Datum::Node(address) = frame.locals[base.index()] else { return None };
+        let tolerated = !writes && self.scheme.freed_stays_readable();
+        (tolerated || !self.memory.nodes[address.index()].freed).then_some(address)
     }
 
-    fn cell(&mut self, frame: &Frame, place: Place, verb: &str) -> Result<&mut Datum, End> {
+    fn node(
+        &mut self,
+        frame: &Frame,
+        base: LocalId,
+        action: &str,
+        writes: bool,
+    ) -> Result<Address, End> {
+        self.accessible(frame, base, writes).ok_or_else(|| self.bad_pointer(frame, base, action))
+    }
+
+    fn cell(
+        &mut self,
+        frame: &Frame,
+        place: Place,
+        verb: &str,
+        writes: bool,
+    ) -> Result<&mut Datum, End> {
         match place {
             Place::Global(global) => Ok(&mut self.memory.globals[global.index()]),
             Place::Field(base, field) => {
                 let name = &self.program.fields[field.index()].name;
-                let address =
-                    self.node(frame, base, &format!("{verb} {}->{name}", frame.name(base)))?;
+                let address = self.node(
+                    frame,
+                    base,
+                    &format!("{verb} {}->{name}", frame.name(base)),
+                    writes,
+                )?;
                 Ok(&mut self.memory.nodes[address.index()].fields[field.index()])
             }
         }

@@ -1,9 +1,10 @@
 //! The replay's shared memory, and the scheme's automaton for every thread and address.
 
+use super::provenance::Provenance;
 use crate::Actor;
 use crate::value::Address;
 use std::fmt;
-use tenure_ir::{CallId, Constant, Program};
+use tenure_ir::{CallId, Constant, Field, Program, Type};
 use tenure_smr::{Caller, Event, Location, Matches, Scheme};
 
 /// An unset value. Every unset variable and field has its own, and copies share it.
@@ -37,7 +38,10 @@ impl fmt::Display for Datum {
 
 pub(super) struct Node {
     pub fields: Vec<Datum>,
+    pub provenances: Vec<Provenance>,
     pub freed: bool,
+    /// How often its address has been freed.
+    pub frees: usize,
     /// Who retired it, and on which line. It is kept until the node is reused.
     pub retired: Option<(Actor, u32)>,
     locations: Vec<Location>,
@@ -45,8 +49,9 @@ pub(super) struct Node {
 
 pub(super) struct Memory<'a> {
     scheme: &'a Scheme,
-    fields: usize,
+    fields: &'a [Field],
     pub globals: Vec<Datum>,
+    pub provenances: Vec<Provenance>,
     pub nodes: Vec<Node>,
     /// What each unset value has turned out to be.
     observed: Vec<Option<Constant>>,
@@ -56,12 +61,13 @@ pub(super) struct Memory<'a> {
 }
 
 impl<'a> Memory<'a> {
-    pub fn new(program: &Program, scheme: &'a Scheme, threads: usize) -> Self {
+    pub fn new(program: &'a Program, scheme: &'a Scheme, threads: usize) -> Self {
         let observers: Vec<Actor> =
             (1..=threads).map(Actor::Thread).chain([Actor::Init, Actor::Scheme]).collect();
         let mut memory = Self {
             scheme,
-            fields: program.fields.len(),
+            fields: &program.fields,
+            provenances: vec![Provenance::default(); program.globals.len()],
             globals: Vec::new(),
             nodes: Vec::new(),
             observed: Vec::new(),
@@ -94,9 +100,11 @@ impl<'a> Memory<'a> {
     }
 
     pub fn allocate(&mut self) -> Address {
-        let fields = self.all_unset(self.fields);
+        let fields = self.all_unset(self.fields.len());
         self.nodes.push(Node {
             fields,
+            provenances: vec![Provenance::default(); self.fields.len()],
+            frees: 0,
             freed: false,
             retired: None,
             locations: self.unused.clone(),
@@ -104,17 +112,27 @@ impl<'a> Memory<'a> {
         Address::new(self.nodes.len() - 1)
     }
 
-    /// Fails unless the address is freed.
+    /// Fails unless the address is freed. The node holds what the free has left in it.
     pub fn reuse(&mut self, address: Address) -> Option<()> {
-        let fields = self.all_unset(self.fields);
         let node = self.nodes.get_mut(address.index()).filter(|node| node.freed)?;
-        (node.fields, node.freed, node.retired) = (fields, false, None);
+        (node.freed, node.retired) = (false, None);
         Some(())
     }
 
     /// Like the other events, it fails if the scheme forbids it.
     pub fn free(&mut self, address: Address) -> Option<()> {
-        self.nodes.get_mut(address.index()).filter(|node| !node.freed)?.freed = true;
+        let unset = self.all_unset(self.fields.len());
+        let node = self.nodes.get_mut(address.index()).filter(|node| !node.freed)?;
+        (node.freed, node.frees) = (true, node.frees + 1);
+        for (at, field) in self.fields.iter().enumerate() {
+            if self.scheme.freed_stays_readable() && field.ty != Type::Lock {
+                node.provenances[at].left_over |= field.ty.is_pointer();
+            } else {
+                node.fields[at] = unset[at];
+                node.provenances[at] =
+                    Provenance { tag: node.provenances[at].tag, ..Provenance::default() };
+            }
+        }
         self.event(|_, tracked| Event::Free { tracked: tracked == Some(address) })
     }
 

@@ -5,32 +5,38 @@
 
 mod history;
 mod interpreter;
+mod leaks;
 mod memory;
 mod narration;
+mod provenance;
+mod races;
 mod tidy;
 
 pub(crate) use tidy::tidy;
 
+use crate::outcome::Subject;
 use crate::script::{Action, bounds_of};
 use crate::value::Thread;
 use crate::{Actor, Effect, Stop, TraceStep, Violation};
 use history::{History, Ticket};
+use leaks::Leak;
 use memory::{Datum, Memory};
+use provenance::Provenance;
 use std::iter::Peekable;
-use tenure_ir::{Constant, OperationId, Pc, Procedure, Program, Role};
+use tenure_ir::{Constant, Liveness, OperationId, Pc, Procedure, Program, Races, Role};
 use tenure_smr::Scheme;
 
 /// The violation that `script` ends in, or [`Stop::NoReplay`].
-pub(crate) fn replay(
-    program: &Program,
-    scheme: &Scheme,
-    script: &[Action],
-) -> Result<Violation, Stop> {
+pub(crate) fn replay(subject: Subject, script: &[Action]) -> Result<Violation, Stop> {
+    let Subject { program, scheme, races, leaks } = subject;
     let mut memory = Memory::new(program, scheme, bounds_of(script).threads);
     let init = Frame::new(Actor::Init, &program.init, "init".into(), &mut memory);
     let mut replay = Replay {
         program,
         scheme,
+        races,
+        liveness: leaks.then(|| Liveness::of(program)),
+        leak: None,
         script: script.iter().peekable(),
         memory,
         history: History::new(program.adt),
@@ -62,18 +68,24 @@ struct Frame<'a> {
     role: Option<(Role, Ticket)>,
     pc: Pc,
     locals: Vec<Datum>,
+    provenances: Vec<Provenance>,
 }
 
 impl<'a> Frame<'a> {
     fn new(actor: Actor, procedure: &'a Procedure, title: String, memory: &mut Memory) -> Self {
         let locals = memory.all_unset(procedure.locals.len());
-        Self { actor, procedure, title, role: None, pc: procedure.entry, locals }
+        let provenances = vec![Provenance::default(); locals.len()];
+        Self { actor, procedure, title, role: None, pc: procedure.entry, locals, provenances }
     }
 }
 
 struct Replay<'a> {
     program: &'a Program,
     scheme: &'a Scheme,
+    races: Races,
+    /// Which locals count as references, if leaks are looked for.
+    liveness: Option<Liveness>,
+    leak: Option<Leak>,
     script: Peekable<std::slice::Iter<'a, Action>>,
     memory: Memory<'a>,
     history: History,

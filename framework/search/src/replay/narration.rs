@@ -165,7 +165,7 @@ impl Replay<'_> {
         self.fail(frame, ViolationKind::NotLinearizable, &predicate)
     }
 
-    fn fail(&mut self, frame: &Frame, kind: ViolationKind, predicate: &str) -> End {
+    pub(super) fn fail(&mut self, frame: &Frame, kind: ViolationKind, predicate: &str) -> End {
         self.note(frame, Effect::Fail { kind });
         let subject = match frame.actor {
             Actor::Thread(number) => format!("Thread {number}"),

@@ -2,9 +2,10 @@
 
 use super::replay;
 use crate::Stop;
+use crate::outcome::Subject;
 use crate::script::Action::{self, Call, Event, Free, Fresh, Resume, Reuse};
 use crate::value::{Address, Thread};
-use tenure_ir::{OperationId, ViolationKind};
+use tenure_ir::{OperationId, Races, ViolationKind};
 use tenure_lang::Dialect;
 use tenure_smr::Scheme;
 
@@ -24,7 +25,8 @@ fn judge(body: &str, decisions: &[Action]) -> Result<ViolationKind, String> {
     );
     let program = tenure_lang::parse(&source).unwrap().lower(&dialect).unwrap();
     let script = [&[Call(Thread(0), OperationId::new(0), Vec::new()), Fresh], decisions].concat();
-    match replay(&program, &scheme, &script) {
+    let subject = Subject { program: &program, scheme: &scheme, races: Races::Off, leaks: false };
+    match replay(subject, &script) {
         Ok(violation) => Ok(violation.kind),
         Err(Stop::NoReplay(reason)) => Err(reason),
         Err(other) => panic!("{other}"),

@@ -14,7 +14,7 @@ struct Run<'a> {
 
 /// Replays the most readable variant of `script`.
 pub(crate) fn tidy(analysis: &Analysis, script: Vec<Action>) -> Result<Violation, Stop> {
-    let violation = replay(analysis.program, analysis.scheme, &script)?;
+    let violation = replay(analysis.subject, &script)?;
     let mut run = Run { analysis, script, violation };
     run.drop_frees();
     run.join_scheme_calls();
@@ -26,7 +26,7 @@ pub(crate) fn tidy(analysis: &Analysis, script: Vec<Action>) -> Result<Violation
 
 impl Run<'_> {
     fn attempt(&mut self, script: Vec<Action>, is_better: impl Fn(&Violation, &Violation) -> bool) {
-        if let Ok(violation) = replay(self.analysis.program, self.analysis.scheme, &script)
+        if let Ok(violation) = replay(self.analysis.subject, &script)
             && is_better(&violation, &self.violation)
         {
             (self.script, self.violation) = (script, violation);

@@ -58,7 +58,9 @@ fn fold(steps: &[TraceStep], rows: &mut Vec<Row>) {
             Effect::Write { place, value } if !rewrites(steps, effect, place, value) => {
                 notes.push(effect.to_string());
             }
-            Effect::SchemeCall { retires: true, .. } | Effect::Observe { .. } => {
+            Effect::SchemeCall { retires: true, .. }
+            | Effect::Observe { .. }
+            | Effect::Aba { .. } => {
                 notes.push(effect.to_string());
             }
             Effect::Free { node } => frees.push(node),

@@ -1,10 +1,14 @@
 //! The search, tested through its public interface.
 
+mod free_lists;
+mod leaks;
 mod limits;
 mod models;
+mod races;
 mod reductions;
 mod schemes;
 mod semantics;
+mod structures;
 mod text;
 
 use tenure_ir::{Program, ViolationKind};
@@ -24,7 +28,9 @@ fn try_lower(source: &str, scheme: &Scheme) -> Result<Program, String> {
     let dialect = Dialect {
         scheme: scheme.name().into(),
         family: scheme.family().into(),
-        known_families: ["gc", "free", "hp", "ebr", "rcu", scheme.family()].map(Into::into).into(),
+        known_families: ["gc", "free", "hp", "ebr", "fl", "rcu", scheme.family()]
+            .map(Into::into)
+            .into(),
         calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
         ignored_calls: None,
     };
@@ -54,10 +60,19 @@ fn outcome(source: &str, scheme: &Scheme, bounds: Bounds) -> Outcome {
 /// The verdict of a search that must be complete, and the same without the reductions.
 #[track_caller]
 fn verdict(source: &str, scheme: &Scheme, bounds: Bounds) -> Option<ViolationKind> {
+    verdict_with(source, scheme, bounds, Options::default())
+}
+
+#[track_caller]
+fn verdict_with(
+    source: &str,
+    scheme: &Scheme,
+    bounds: Bounds,
+    options: Options,
+) -> Option<ViolationKind> {
     let program = lower(source, scheme);
     let [reduced, plain] = [true, false].map(|reductions| {
-        let outcome =
-            search(&program, scheme, bounds, &Options { reductions, ..Options::default() });
+        let outcome = search(&program, scheme, bounds, &Options { reductions, ..options });
         assert_eq!(outcome.stopped, None);
         outcome.violation.map(|violation| violation.kind)
     });

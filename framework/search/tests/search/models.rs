@@ -4,10 +4,13 @@ use crate::{bounds, lower, model, outcome, scheme};
 use tenure_ir::ViolationKind::{self, DoubleRetire, NotLinearizable, UseAfterFree};
 use tenure_search::{Options, search_growing};
 
-pub const BROKEN: [(&str, &str, ViolationKind); 16] = [
+pub const BROKEN: [(&str, &str, ViolationKind); 19] = [
     ("treiber", "free", UseAfterFree),
     ("ms-queue", "free", UseAfterFree),
     ("counter", "free", UseAfterFree),
+    ("treiber", "fl-untagged", NotLinearizable),
+    ("ms-queue", "fl-untagged", NotLinearizable),
+    ("broken/ms-queue-late-read", "fl", NotLinearizable),
     ("michael-set", "hp-no-transfer", UseAfterFree),
     ("broken/treiber-no-recheck", "hp", UseAfterFree),
     ("broken/treiber-plain-store", "gc", NotLinearizable),
@@ -24,13 +27,13 @@ pub const BROKEN: [(&str, &str, ViolationKind); 16] = [
 ];
 
 pub const CORRECT: [(&str, &[&str]); 14] = [
-    ("coarse-stack", &["gc", "free"]),
-    ("coarse-queue", &["gc", "free"]),
-    ("counter", &["gc", "ebr", "hp"]),
-    ("treiber", &["gc", "ebr", "hp", "hp-no-transfer"]),
-    ("treiber-opt", &["gc", "ebr", "hp"]),
-    ("ms-queue", &["gc", "ebr", "hp"]),
-    ("dglm-queue", &["gc", "ebr", "hp"]),
+    ("coarse-stack", &["gc", "free", "fl"]),
+    ("coarse-queue", &["gc", "free", "fl"]),
+    ("counter", &["gc", "fl", "ebr", "hp"]),
+    ("treiber", &["gc", "fl", "ebr", "hp", "hp-no-transfer"]),
+    ("treiber-opt", &["gc", "fl", "ebr", "hp"]),
+    ("ms-queue", &["gc", "fl", "ebr", "hp"]),
+    ("dglm-queue", &["gc", "fl", "ebr", "hp"]),
     ("broken/ms-queue-late-read", &["gc", "ebr", "hp"]),
     ("vy-dcas-set", &["gc", "ebr", "hp"]),
     ("orvyy-set", &["gc", "ebr", "hp"]),

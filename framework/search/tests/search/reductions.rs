@@ -3,10 +3,10 @@
 //! `TENURE_SEARCH_ROUNDS` multiplies the number of cases.
 
 use crate::models::CORRECT;
-use crate::schemes::{RESET, SYNCHRONIZE};
+use crate::schemes::{READABLE_PINS, RESET, SYNCHRONIZE};
 use crate::{bounds, lower, model, scheme, try_lower, untyped};
 use fastrand::Rng;
-use tenure_ir::Program;
+use tenure_ir::{Program, Races};
 use tenure_search::{Bounds, Effect, Options, Stop, search};
 use tenure_smr::Scheme;
 
@@ -24,10 +24,13 @@ struct Tally {
 
 impl Tally {
     /// Both searches must need the same number of operations to fail.
-    fn compare(&mut self, program: &Program, scheme: &Scheme, bounds: Bounds) {
-        let listing = || format!("under {}:\n{}", scheme.name(), program.lines.join("\n"));
+    fn compare(&mut self, program: &Program, scheme: &Scheme, bounds: Bounds, checks: Options) {
+        let listing = || {
+            let (name, Options { races, leaks, .. }) = (scheme.name(), checks);
+            format!("under {name}, races {races}, leaks {leaks}:\n{}", program.lines.join("\n"))
+        };
         let [reduced, plain] = [true, false].map(|reductions| {
-            let options = Options { reductions, max_states: Some(150_000), ..Options::default() };
+            let options = Options { reductions, max_states: Some(150_000), ..checks };
             let outcome = search(program, scheme, bounds, &options);
             assert!(!matches!(outcome.stopped, Some(Stop::NoReplay(_))), "{}", listing());
             let calls = outcome.violation.map(|violation| {
@@ -49,6 +52,17 @@ impl Tally {
         println!("{self:?}");
         assert!(self.safe >= cases / 10 && self.concurrent >= cases / 40, "{self:?}");
         assert!(self.undecided <= cases / 10, "{self:?}");
+    }
+}
+
+fn random_checks(rng: &mut Rng) -> Options<'static> {
+    let definitions = [Races::Prf, Races::Sprf, Races::Ordinary, Races::Strong, Races::Moderate];
+    match rng.u8(0..8) {
+        0..=2 => {
+            Options { races: definitions[rng.usize(..definitions.len())], ..Options::default() }
+        }
+        3 => Options { leaks: true, ..Options::default() },
+        _ => Options::default(),
     }
 }
 
@@ -86,7 +100,7 @@ fn verdicts_agree_on_mutants() {
             && instrs(&mutant) != instrs(&original)
         {
             let operations = if name.ends_with("set") { 2 + usize::from(done % 4 == 0) } else { 3 };
-            tally.compare(&mutant, &smr, bounds(2, operations));
+            tally.compare(&mutant, &smr, bounds(2, operations), random_checks(&mut rng));
             done += 1;
         }
     }
@@ -124,25 +138,36 @@ fn random_statement(rng: &mut Rng, calls: &[&str], nested: bool) -> String {
     filled.replace("$p", local).replace("$G", global).replace('@', global)
 }
 
+/// Statements that compare the tags of one place only.
+const WITHIN_PLACES: &[&str] = &[
+    "p = G; n = malloc; n->val = 1; n->mark = false; if (CAS(G, p, n)) { retire(p); return; }",
+    "p = G; x = p->val; if (p == G) assert(x == p->val);",
+    "p = G; n = p->next; if (p == G) assert(CAS(p->next, n, n));",
+];
+
 #[test]
 fn verdicts_agree_on_random_programs() {
     let custom = |text| Scheme::from_toml(text).expect("a valid scheme");
     let guarded = "p = G; protect1(p); if (p != G) return; protect2(p); q = p;";
-    let schemes: [(Scheme, &str, &[&str]); 7] = [
+    let schemes: [(Scheme, &str, &[&str]); 11] = [
         (scheme("gc"), "p = G; q = p;", &[]),
         (scheme("free"), "p = G; q = p;", &[]),
+        (scheme("fl"), "p = G; q = p;", WITHIN_PLACES),
+        (scheme("fl"), "p = G; q = H;", &["$p->next = $p; CAS($p->next, $p, $p);", "$G = $G;"]),
+        (scheme("fl-untagged"), "p = G; q = p;", WITHIN_PLACES),
+        (custom(READABLE_PINS), "p = G; q = p;", &["pin($p);", "pin($p); assume($p == $G);"]),
         (scheme("ebr"), "leaveQ(); p = G; q = p;", &["leaveQ();", "enterQ();"]),
         (scheme("hp"), guarded, &["protect1($p);", "protect2($p);", "unprotect1();"]),
         (scheme("hp-no-transfer"), guarded, &["protect1($p);", "protect2($p);", "unprotect2();"]),
         (custom(SYNCHRONIZE), "open(); p = G; q = p;", &["open();", "close();", "wait();"]),
         (custom(RESET), "p = G; pin(p); if (p != G) return; q = p;", &["pin($p);"]),
     ];
-    let (mut rng, mut tally, cases) = (Rng::with_seed(2), Tally::default(), 420 * rounds());
+    let (mut rng, mut tally, cases) = (Rng::with_seed(2), Tally::default(), 660 * rounds());
     for case in 0..cases {
         let (smr, prologue, calls) = &schemes[case % schemes.len()];
         let mut code = String::from(
             "Node* G, H; Lock L; int C;
-             inline Node* make() { Node* n = malloc; n->val = 0; n->mark = false; return n; }
+             inline Node* make() { Node* n = malloc; n->val = 0; n->mark = false; n->next = NULL; return n; }
              void init() { G = make(); H = make(); C = 0; }\n",
         );
         for name in ["one", "two"] {
@@ -152,14 +177,14 @@ fn verdicts_agree_on_random_programs() {
             code += &format!("void {name}() {{ Node* p, q, n; int x; {prologue}\n  {body}\n}}\n");
         }
         let limit = [bounds(2, 2), bounds(2, 3), bounds(3, 3)][rng.usize(..3)];
-        tally.compare(&lower(&untyped(&code), smr), smr, limit);
+        tally.compare(&lower(&untyped(&code), smr), smr, limit, random_checks(&mut rng));
     }
     tally.assert_balanced(cases);
 }
 
 #[test]
 fn the_reductions_save_most_states_under_every_bundled_scheme() {
-    for name in ["gc", "ebr", "hp", "hp-no-transfer"] {
+    for name in ["gc", "fl", "ebr", "hp", "hp-no-transfer"] {
         let smr = scheme(name);
         let program = lower(&model("ms-queue"), &smr);
         let [reduced, plain] = [true, false].map(|reductions| {

@@ -43,6 +43,25 @@ transitions = [
 ]
 "#;
 
+/// A free list with tags, on which a node can be pinned for good.
+pub const READABLE_PINS: &str = r#"
+format_version = 1
+name = "readable-pins"
+freed_stays_readable = true
+tagged = true
+calls = [{ name = "pin", arity = 1 }, { name = "retire", arity = 1, retires = true }]
+[[automaton]]
+name = "pin"
+locations = ["loose", "pinned", "early"]
+initial = "loose"
+forbidden = ["early"]
+transitions = [
+    { from = "loose", on = "enter pin(T, A)", to = "pinned" },
+    { from = "pinned", on = "enter pin(T, !A)", to = "loose" },
+    { from = "pinned", on = "free(A)", to = "early" },
+]
+"#;
+
 /// Only one node is ever freed.
 const ONCE: &str = r#"
 format_version = 1

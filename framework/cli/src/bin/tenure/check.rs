@@ -101,6 +101,8 @@ impl<'a> Job<'a> {
         hint: Option<ViolationKind>,
     ) -> Timed<tenure_search::Outcome> {
         let options = tenure_search::Options {
+            races: self.args.races,
+            leaks: false,
             reductions: self.uses(Reduction::Search),
             max_states: self.budget.search_states(),
             max_bytes: Some(self.budget.search_bytes()),

@@ -1,13 +1,18 @@
 //! Packs a state into bytes that are equal for states that differ only in names, dead locals and
 //! garbage, and unpacks it again.
 
+mod shadows;
+mod unpack;
+
+pub(super) use unpack::unpack;
+
+use super::shadow::Tag;
 use super::state::{Layout, State, Status};
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Tagging};
 use crate::automaton::Automaton;
 use crate::history::{Change, Histories, History, Permutation};
 use crate::value::{Address, Kind, Thread, Value};
 use std::array;
-use tenure_ir::Pc;
 use tenure_smr::Location;
 
 /// What packing needs to know beside the state.
@@ -32,16 +37,22 @@ pub(super) struct Packer {
     pub threads: Permutation,
     /// For each new address, the old one.
     pub nodes: Vec<Address>,
+    /// If leaks count: whether nothing points to some node that is neither retired nor freed.
+    pub leaked: bool,
     seen: Vec<Option<Seen>>,
     /// How many of `nodes` have had their fields followed.
     scanned: usize,
     /// For each new name of an unknown value, the old one.
     unknowns: Vec<u32>,
+    /// For each new name of a version, the old one, and its thread if no place has it any more.
+    versions: Vec<(Tag, Option<Thread>)>,
 }
 
 const NOBODY: u8 = 0xf;
 /// Set in a node's first byte if its locations are those of an unused address.
 const LIKE_UNUSED: u8 = 4;
+/// In place of a node's first byte: the shadows follow.
+const SHADOWS: u8 = 8;
 /// The first byte of a word that does not fit into one.
 const WIDE: u8 = u8::MAX;
 
@@ -55,9 +66,11 @@ impl Packer {
             bytes: Vec::new(),
             threads: identity(),
             nodes: Vec::new(),
+            leaked: false,
             seen: Vec::new(),
             scanned: 0,
             unknowns: Vec::new(),
+            versions: Vec::new(),
         }
     }
 
@@ -80,11 +93,15 @@ impl Packer {
             }
         }
         self.scan(state, &layout);
-        let reachable = self.nodes.len();
-        if reachable < state.nodes.len() {
+        self.leaked = false;
+        if self.nodes.len() < state.nodes.len() {
             self.keep_relevant_garbage(state, context);
         }
-        self.write(state, reachable, context);
+        self.write(state, context);
+        if context.analysis.has_shadows {
+            self.bytes.push(SHADOWS);
+            self.write_shadows(state, context);
+        }
     }
 
     /// The old numbers of the workers in their new order, then `init`.
@@ -140,19 +157,42 @@ impl Packer {
         self.threads = threads;
     }
 
-    /// Keeps the unreachable addresses that the scheme can tell from an unused one.
+    /// Keeps the unreachable addresses that an unused one cannot stand in for.
     fn keep_relevant_garbage(&mut self, state: &State, context: &mut Context) {
-        let unused = &state.locations[context.layout.unused_column()];
-        for address in state.addresses().filter(|address| self.seen[address.index()].is_none()) {
-            let freed = state.is_freed(address);
-            let mut pairs = state.locations[context.layout.column(address)].iter().zip(unused);
-            if !pairs.all(|(&own, &unused)| context.automaton.can_forget(own, freed, unused)) {
-                self.nodes.push(address);
+        let (analysis, layout) = (context.analysis, context.layout);
+        let unused = &state.locations[layout.unused_column()];
+        let readable = analysis.scheme.freed_stays_readable();
+        for address in state.addresses() {
+            if self.seen[address.index()].is_some() {
+                continue;
             }
+            let (freed, column) =
+                (state.is_freed(address), &state.locations[layout.column(address)]);
+            let may_return = freed || context.automaton.is_retired(column[0]);
+            let leaked = analysis.subject.leaks && !may_return;
+            let has_counts = analysis.tagging == Tagging::Counts
+                && may_return
+                && state.shadows[layout.node(address)].iter().any(|field| field.tag != Tag::BLANK);
+            let mut pairs = column.iter().zip(unused);
+            self.leaked |= leaked;
+            if leaked
+                || has_counts
+                || !pairs.all(|(&own, &unused)| context.automaton.can_forget(own, freed, unused))
+            {
+                if readable {
+                    self.reach(Value::node(address), None);
+                } else {
+                    self.nodes.push(address);
+                }
+            }
+        }
+        // Reuse brings the content of such a node back to light.
+        if readable {
+            self.scan(state, &layout);
         }
     }
 
-    fn write(&mut self, state: &State, reachable: usize, context: &mut Context) {
+    fn write(&mut self, state: &State, context: &mut Context) {
         let (layout, control) = (context.layout, &state.control);
         self.bytes.clear();
         self.unknowns.clear();
@@ -194,9 +234,9 @@ impl Packer {
                 self.bytes.push(status as u8);
                 self.column(column, &layout);
             }
-            if status != Status::Freed {
+            if status != Status::Freed || context.analysis.scheme.freed_stays_readable() {
                 for &value in &state.cells[layout.node(address)] {
-                    self.value(if index < reachable { value } else { Value::UNSET }, &layout);
+                    self.value(if index < self.scanned { value } else { Value::UNSET }, &layout);
                 }
             }
         }
@@ -257,83 +297,4 @@ fn live_values<'s>(
     let frame = &state.cells[layout.frame(thread)..];
     let live = state.control.pcs[thread.index()].map_or(&[][..], |pc| &analysis.at(pc).live);
     live.iter().map(|local| frame[local.index()])
-}
-
-struct Reader<'b> {
-    bytes: &'b [u8],
-    at: usize,
-    unknowns: u32,
-}
-
-impl Reader<'_> {
-    #[inline]
-    fn byte(&mut self) -> u8 {
-        self.at += 1;
-        self.bytes[self.at - 1]
-    }
-
-    fn wide(&mut self) -> u32 {
-        u32::from_le_bytes(array::from_fn(|_| self.byte()))
-    }
-
-    #[inline]
-    fn word(&mut self) -> u32 {
-        match self.byte() {
-            WIDE => self.wide(),
-            narrow => narrow.into(),
-        }
-    }
-
-    #[inline]
-    fn value(&mut self) -> Value {
-        let value = Value::from_bits(self.word());
-        if let Kind::Unknown(name) = value.kind() {
-            self.unknowns = self.unknowns.max(name + 1);
-        }
-        value
-    }
-
-    fn column(&mut self, state: &mut State, layout: &Layout) {
-        state.locations.extend(layout.unused_column().map(|_| Location::new(self.word() as usize)));
-    }
-}
-
-/// The inverse of [`Packer::pack`]. Dead locals come out unset.
-pub(super) fn unpack(bytes: &[u8], state: &mut State, analysis: &Analysis, layout: &Layout) {
-    let mut reader = Reader { bytes, at: 0, unknowns: 0 };
-    let threads = reader.byte();
-    let control = &mut state.control;
-    [control.inside_step, control.running] =
-        [threads >> 4, threads & NOBODY].map(|code| (code != NOBODY).then_some(Thread(code)));
-    control.calls = reader.byte();
-    control.history = History(reader.wide());
-    control.empty_above = reader.value();
-    state.cells.clear();
-    state.cells.resize(layout.variables(), Value::UNSET);
-    state.cells[..layout.globals].fill_with(|| reader.value());
-    for thread in (0..=layout.init().0).map(Thread) {
-        let code = u32::from(reader.byte()) | reader.word() << 8;
-        let pc = (code as usize).checked_sub(1).map(Pc::new);
-        control.pcs[thread.index()] = pc;
-        let frame = layout.frame(thread);
-        for local in pc.map_or(&[][..], |pc| &analysis.at(pc).live) {
-            state.cells[frame + local.index()] = reader.value();
-        }
-    }
-    state.nodes.clear();
-    state.locations.clear();
-    reader.column(state, layout);
-    while reader.at < bytes.len() {
-        let head = reader.byte();
-        let status = [Status::Shared, Status::Private, Status::Freed][usize::from(head & 3)];
-        state.nodes.push(status);
-        if head & LIKE_UNUSED == 0 {
-            reader.column(state, layout);
-        } else {
-            state.locations.extend_from_within(layout.unused_column());
-        }
-        let field = |_| if status == Status::Freed { Value::UNSET } else { reader.value() };
-        state.cells.extend((0..layout.fields).map(field));
-    }
-    state.control.unknowns = reader.unknowns;
 }
