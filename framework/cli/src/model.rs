@@ -10,7 +10,7 @@ const FAMILIES: [&str; 6] = ["gc", "free", "hp", "ebr", "rcu", "fl"];
 
 /// The calls of those families with their arities. They are spelled out so that a proof under
 /// garbage collection need not read every bundled scheme.
-const CALLS: [(&str, usize); 11] = [
+const CALLS: [(&str, usize); 13] = [
     ("retire", 1),
     ("free", 1),
     ("leaveQ", 0),
@@ -22,6 +22,8 @@ const CALLS: [(&str, usize); 11] = [
     ("rcu_read_lock", 0),
     ("rcu_read_unlock", 0),
     ("synchronize_rcu", 0),
+    ("sync_start", 0),
+    ("sync_stop", 0),
 ];
 
 /// The bundled scheme of this name, in any letter case.

@@ -5,11 +5,36 @@ use tenure_ir::CallId;
 
 use crate::definition::{AutomatonDefinition, EventDefinition, check_names};
 use crate::error::excerpt;
-use crate::event::Alphabet;
+use crate::event::{Alphabet, Letter};
 use crate::pattern::{Kind, Pattern};
 use crate::source::{Offset, Source, Word};
 use crate::table::Table;
 use crate::{Call, Error, Location, limits};
+
+/// The events that an automaton runs on.
+pub(crate) trait Letters {
+    fn len(&self) -> usize;
+
+    /// The letters that a guarded event stands for.
+    fn matching(&self, source: Source, on: &EventDefinition) -> Result<Vec<Letter>, Error>;
+
+    fn show(&self, letter: Letter) -> String;
+}
+
+impl Letters for Alphabet {
+    fn len(&self) -> usize {
+        self.events().len()
+    }
+
+    fn matching(&self, source: Source, on: &EventDefinition) -> Result<Vec<Letter>, Error> {
+        let events = pattern(source, on, self.calls())?.events();
+        Ok(events.into_iter().map(|event| self.letter(event)).collect())
+    }
+
+    fn show(&self, letter: Letter) -> String {
+        Pattern::of(self.events()[letter.0], self.calls()).show(self.calls())
+    }
+}
 
 /// Locations are numbered as declared. The forbidden ones are among them, so that warnings can
 /// tell which are reached, and the table has no gaps.
@@ -24,7 +49,7 @@ impl<'a> Automaton<'a> {
     pub fn new(
         source: Source,
         definition: &'a AutomatonDefinition<'a>,
-        alphabet: &Alphabet,
+        alphabet: &impl Letters,
     ) -> Result<Self, Error> {
         let names = definition.locations.iter().map(|location| location.name);
         check_names(source, "location", names.clone(), limits::locations(alphabet.len()))?;
@@ -60,8 +85,8 @@ impl<'a> Automaton<'a> {
             // Repetitions are skipped, so that a transition costs no more than the table's size.
             let mut seen = vec![false; alphabet.len()];
             for on in &transition.on {
-                let pattern = pattern(source, on, alphabet.calls())?;
-                if forbidden[to.index()] && matches!(pattern.kind, Kind::Enter(_)) {
+                let letters = alphabet.matching(source, on)?;
+                if forbidden[to.index()] && matches!(on.kind, Kind::Enter(_)) {
                     let to = transition.to.text;
                     return Err(source
                         .error(on.at, format!("a call leads to the forbidden location `{to}`"))
@@ -69,8 +94,7 @@ impl<'a> Automaton<'a> {
                             "a scheme can forbid a free or delay a return, but not forbid a call",
                         ));
                 }
-                for event in pattern.events() {
-                    let letter = alphabet.letter(event);
+                for letter in letters {
                     if std::mem::replace(&mut seen[letter.0], true) {
                         continue;
                     }
@@ -80,7 +104,7 @@ impl<'a> Automaton<'a> {
                             && other != to
                         {
                             let name = |l: Location| definition.locations[l.index()].name.text;
-                            let event = Pattern::of(event, alphabet.calls()).show(alphabet.calls());
+                            let event = alphabet.show(letter);
                             let names = [from, to, other].map(name);
                             return Err(nondeterminism(source, [on.at, earlier], &event, names));
                         }
@@ -110,7 +134,11 @@ fn nondeterminism(
 }
 
 /// Resolves the call and checks the number of guards.
-fn pattern(source: Source, event: &EventDefinition, calls: &[Call]) -> Result<Pattern, Error> {
+pub(crate) fn pattern(
+    source: Source,
+    event: &EventDefinition,
+    calls: &[Call],
+) -> Result<Pattern, Error> {
     let resolve = |name: Word| {
         calls.iter().position(|call| call.name == name.text).map(CallId::new).ok_or_else(|| {
             source

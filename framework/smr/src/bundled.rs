@@ -2,7 +2,7 @@
 
 use crate::{Call, Scheme};
 
-const FILES: [(&str, &str); 7] = [
+const FILES: [(&str, &str); 8] = [
     ("gc", include_str!("../../../smr-specs/gc.toml")),
     ("free", include_str!("../../../smr-specs/free.toml")),
     ("fl", include_str!("../../../smr-specs/fl.toml")),
@@ -10,6 +10,7 @@ const FILES: [(&str, &str); 7] = [
     ("ebr", include_str!("../../../smr-specs/ebr.toml")),
     ("hp", include_str!("../../../smr-specs/hp.toml")),
     ("hp-no-transfer", include_str!("../../../smr-specs/hp-no-transfer.toml")),
+    ("rcu", include_str!("../../../smr-specs/rcu.toml")),
 ];
 
 fn load((name, text): (&str, &str)) -> Scheme {

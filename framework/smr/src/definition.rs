@@ -17,6 +17,7 @@ pub(crate) struct Definition<'a> {
     pub tagged: bool,
     pub calls: Vec<CallDefinition<'a>>,
     pub automata: Vec<AutomatonDefinition<'a>>,
+    pub waits: Vec<AutomatonDefinition<'a>>,
 }
 
 pub(crate) struct CallDefinition<'a> {
@@ -52,6 +53,8 @@ pub(crate) struct EventDefinition<'a> {
     pub kind: Kind<Word<'a>>,
     /// As in a [`Pattern`](crate::pattern::Pattern), and never empty.
     pub guards: Vec<Guard>,
+    /// Whether the guard for the thread speaks of `U`, which only a wait has.
+    pub names_second_thread: bool,
 }
 
 impl Definition<'_> {

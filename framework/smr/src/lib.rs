@@ -36,6 +36,7 @@ mod show;
 mod simulation;
 mod source;
 mod table;
+mod waits;
 mod warnings;
 
 pub use elision::{ElisionCondition, ElisionFailure};
@@ -44,3 +45,4 @@ pub use event::{Call, Caller, Event, Matches};
 pub use scheme::Scheme;
 pub use simulation::Simulation;
 pub use table::Location;
+pub use waits::{GracePeriods, GraceRole, Phase, WaitEvent, Waits};

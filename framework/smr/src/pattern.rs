@@ -17,7 +17,7 @@ impl Guard {
         if equal { Self::Equal } else { Self::Unequal }
     }
 
-    fn admits(self, equal: bool) -> bool {
+    pub fn admits(self, equal: bool) -> bool {
         self == Self::Any || self == Self::exactly(equal)
     }
 

@@ -40,44 +40,58 @@ pub(crate) struct Product {
 impl Product {
     pub fn new(automata: &[Automaton], alphabet: &Alphabet, reclaims: bool) -> Result<Self, Error> {
         let (width, limit) = (alphabet.len(), limits::locations(alphabet.len()));
-        let too_large = || {
-            Error::new(format!(
-                "the product of the automata has more than {limit} locations, \
-                 the limit for a scheme with {width} events"
-            ))
-            .help("use fewer automata, locations or calls")
-        };
-        let free = alphabet.letter(Event::FREE);
-        let initial: Vec<_> = automata.iter().map(|automaton| automaton.initial).collect();
-        let (smr, parts) = Table::explore(initial, width, limit, |parts, letter| {
-            if letter == free && !reclaims {
-                return None;
-            }
-            let step = |(automaton, &from): (&Automaton, &Location)| {
-                automaton.table.step(from, letter).filter(|to| !automaton.forbidden[to.index()])
-            };
-            automata.iter().zip(parts).map(step).collect()
-        })
-        .ok_or_else(too_large)?;
+        let (smr, parts) = of(automata, width, (!reclaims).then(|| alphabet.letter(Event::FREE)))?;
         let step = |state: &WithBase, letter| state.step(&smr, alphabet, letter);
-        let (full, states) =
-            Table::explore(WithBase::INITIAL, width, limit, step).ok_or_else(too_large)?;
+        let (full, states) = Table::explore(WithBase::INITIAL, width, limit, step)
+            .ok_or_else(|| too_large(width))?;
         Ok(Self { smr, parts, full, states })
     }
 
     /// The name of a location of `full`, such as `held/guarded+retired`.
     pub fn name(&self, automata: &[Automaton], location: Location) -> String {
         let WithBase { smr, retired } = self.states[location.index()];
-        let labels: Vec<_> = automata
-            .iter()
-            .zip(&self.parts[smr.index()])
-            .map(|(automaton, part)| automaton.definition.locations[part.index()].label)
-            .collect();
-        match (labels.is_empty(), retired) {
+        let label = label(automata, &self.parts[smr.index()]);
+        match (label.is_empty(), retired) {
             (true, false) => "unretired".to_owned(),
             (true, true) => "retired".to_owned(),
-            (false, false) => labels.join("/"),
-            (false, true) => labels.join("/") + "+retired",
+            (false, false) => label,
+            (false, true) => label + "+retired",
         }
     }
+}
+
+/// The reachable product of automata over `width` letters, in which `never` is forbidden besides,
+/// and what each of its locations consists of.
+pub(crate) fn of(
+    automata: &[Automaton],
+    width: usize,
+    never: Option<Letter>,
+) -> Result<(Table, Vec<Vec<Location>>), Error> {
+    let initial: Vec<_> = automata.iter().map(|automaton| automaton.initial).collect();
+    Table::explore(initial, width, limits::locations(width), |parts, letter| {
+        if Some(letter) == never {
+            return None;
+        }
+        let step = |(automaton, &from): (&Automaton, &Location)| {
+            automaton.table.step(from, letter).filter(|to| !automaton.forbidden[to.index()])
+        };
+        automata.iter().zip(parts).map(step).collect()
+    })
+    .ok_or_else(|| too_large(width))
+}
+
+/// The name of one location of each automaton, such as `held/guarded`.
+pub(crate) fn label(automata: &[Automaton], parts: &[Location]) -> String {
+    let labels = automata.iter().zip(parts);
+    let labels = labels.map(|(automaton, part)| automaton.definition.locations[part.index()].label);
+    labels.collect::<Vec<_>>().join("/")
+}
+
+fn too_large(width: usize) -> Error {
+    let limit = limits::locations(width);
+    Error::new(format!(
+        "the product of the automata has more than {limit} locations, \
+         the limit for a scheme with {width} events"
+    ))
+    .help("use fewer automata, locations or calls")
 }

@@ -11,7 +11,9 @@ use crate::event::Alphabet;
 use crate::product::Product;
 use crate::source::Source;
 use crate::table::Table;
-use crate::{Call, Caller, ElisionFailure, Error, Event, Location, Matches, Simulation, Warning};
+use crate::{
+    Call, Caller, ElisionFailure, Error, Event, Location, Matches, Simulation, Waits, Warning,
+};
 use crate::{bundled, elision, limits, read, show, warnings};
 
 /// A reclamation scheme: the SMR automaton `O_Base × O_SMR` over one thread and one address.
@@ -32,6 +34,7 @@ pub struct Scheme {
     tagged: bool,
     /// `O_SMR` alone, minimized. Elision support is a property of it.
     smr: Table,
+    waits: Option<Waits>,
     warnings: Vec<Warning>,
     #[serde(skip)]
     simulation: OnceLock<Simulation>,
@@ -89,8 +92,13 @@ impl Scheme {
         let retired = |location: Location| product.states[location.index()].retired;
         let (table, firsts) = product.full.minimize(retired);
         let free = alphabet.letter(Event::FREE);
+        let states = product.states.iter().map(|state| &product.parts[state.smr.index()]);
+        let mut unreachable = warnings::unreachable(source, &automata, states);
+        let waits = Waits::new(source, &definition.waits, alphabet.calls(), &mut unreachable)?;
+        let useless = warnings::find(source, &definition, &alphabet, &table, waits.as_ref());
         Ok(Self {
-            warnings: warnings::find(source, &definition, &alphabet, &automata, &product, &table),
+            warnings: [useless, unreachable].concat(),
+            waits,
             names: firsts.iter().map(|&first| product.name(&automata, first)).collect(),
             retired: firsts.iter().copied().map(retired).collect(),
             reclaims: table.locations().any(|location| table.step(location, free).is_some()),
@@ -140,6 +148,14 @@ impl Scheme {
     /// Whether shared pointers carry version tags.
     pub fn is_tagged(&self) -> bool {
         self.tagged
+    }
+
+    /// The automata by which a call waits for other threads, if there are any.
+    ///
+    /// They only block returns, beyond what [`Scheme::step`] blocks. An analysis of clients that
+    /// leaves them out sees more runs than there are. A check of an implementation must not.
+    pub fn waits(&self) -> Option<&Waits> {
+        self.waits.as_ref()
     }
 
     /// What is suspicious about the scheme's file.

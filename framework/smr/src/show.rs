@@ -4,23 +4,65 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
 use crate::pattern::Pattern;
-use crate::{Event, Location, Scheme};
+use crate::waits::WaitAlphabet;
+use crate::{Location, Scheme};
 
-/// The transitions that leave a location, as labels by target. Those to the accepting location,
-/// `None`, come last.
-fn edges(scheme: &Scheme, from: Location) -> Vec<(Option<Location>, Vec<String>)> {
-    let mut events = BTreeMap::<_, Vec<Event>>::new();
-    for event in scheme.events() {
-        let to = scheme.step(from, event);
-        if to != Some(from) {
-            events.entry((to.is_none(), to)).or_default().push(event);
-        }
+/// The product of a scheme's automata, or of its waits.
+struct Graph<'a> {
+    /// Whom it follows.
+    variables: &'static str,
+    /// What the names of its Graphviz nodes start with.
+    prefix: char,
+    /// The initial location comes first.
+    locations: Vec<Vertex<'a>>,
+}
+
+struct Vertex<'a> {
+    name: &'a str,
+    retired: bool,
+    /// The transitions that leave it, as labels by target. Those to the accepting location, `None`,
+    /// come last.
+    edges: Vec<(Option<Location>, Vec<String>)>,
+}
+
+fn edges<E>(
+    from: Location,
+    steps: impl Iterator<Item = (E, Option<Location>)>,
+    labels: impl Fn(Vec<E>) -> Vec<String>,
+) -> Vec<(Option<Location>, Vec<String>)> {
+    let mut events = BTreeMap::<_, Vec<E>>::new();
+    for (event, to) in steps.filter(|&(_, to)| to != Some(from)) {
+        events.entry((to.is_none(), to)).or_default().push(event);
     }
-    let labels = |events: &[Event]| {
-        let patterns = Pattern::covering(events, scheme.calls());
-        patterns.iter().map(|pattern| pattern.show(scheme.calls())).collect()
-    };
-    events.into_iter().map(|((_, to), events)| (to, labels(&events))).collect()
+    events.into_iter().map(|((_, to), events)| (to, labels(events))).collect()
+}
+
+fn graphs(scheme: &Scheme) -> Vec<Graph<'_>> {
+    let calls = scheme.calls();
+    let locations = scheme.locations().map(|from| Vertex {
+        name: scheme.location_name(from),
+        retired: scheme.is_retired(from),
+        edges: edges(from, scheme.events().map(|on| (on, scheme.step(from, on))), |events| {
+            Pattern::covering(&events, calls).iter().map(|pattern| pattern.show(calls)).collect()
+        }),
+    });
+    let variables = "thread T and address A";
+    let mut graphs = vec![Graph { variables, prefix: 'l', locations: locations.collect() }];
+    if let Some(waits) = scheme.waits() {
+        let locations = waits.locations().map(|from| Vertex {
+            name: waits.location_name(from),
+            retired: false,
+            edges: edges(from, waits.events().map(|on| (on, waits.step(from, on))), |events| {
+                WaitAlphabet(calls).labels(events)
+            }),
+        });
+        graphs.push(Graph {
+            variables: "threads T and U",
+            prefix: 'w',
+            locations: locations.collect(),
+        });
+    }
+    graphs
 }
 
 pub(crate) struct Text<'a>(pub &'a Scheme);
@@ -38,24 +80,18 @@ impl Display for Text<'_> {
             let retires = if call.retires { ", which retires" } else { "" };
             writeln!(f, "  {}({arguments}){retires}", call.name)?;
         }
-        let count = scheme.locations().len();
-        writeln!(
-            f,
-            "\nlocations for thread T and address A ({count}; other events stay in place):"
-        )?;
-        for from in scheme.locations() {
-            let initial = if from == scheme.initial() { " (initial)" } else { "" };
-            writeln!(f, "  {}{initial}", scheme.location_name(from))?;
-            let edges = edges(scheme, from);
-            let labels = edges.iter().flat_map(|(_, labels)| labels);
-            let width = labels.map(String::len).max().unwrap_or(0);
-            for (to, labels) in &edges {
-                for label in labels {
-                    match to {
-                        Some(to) => {
-                            writeln!(f, "    {label:width$}  -> {}", scheme.location_name(*to))?;
-                        }
-                        None => writeln!(f, "    {label:width$}  is forbidden")?,
+        for Graph { variables, locations, .. } in graphs(scheme) {
+            let count = locations.len();
+            writeln!(f, "\nlocations for {variables} ({count}; other events stay in place):")?;
+            for (index, Vertex { name, edges, .. }) in locations.iter().enumerate() {
+                writeln!(f, "  {name}{}", if index == 0 { " (initial)" } else { "" })?;
+                let labels = edges.iter().flat_map(|(_, labels)| labels);
+                let width = labels.map(String::len).max().unwrap_or(0);
+                for (to, labels) in edges {
+                    let target = to.map(|to| format!("-> {}", locations[to.index()].name));
+                    for label in labels {
+                        let target = target.as_deref().unwrap_or("is forbidden");
+                        writeln!(f, "    {label:width$}  {target}")?;
                     }
                 }
             }
@@ -74,16 +110,20 @@ impl Display for Dot<'_> {
         writeln!(f, "digraph \"{name}\" {{")?;
         writeln!(f, "  rankdir=LR;\n  node [shape=box, style=rounded];")?;
         writeln!(f, "  start [shape=point];\n  forbidden [shape=doublecircle, color=red];")?;
-        writeln!(f, "  start -> l{};", scheme.initial().index())?;
-        for from in scheme.locations() {
-            let (index, name) = (from.index(), scheme.location_name(from));
-            let fill = if scheme.is_retired(from) { ", style=\"rounded,filled\"" } else { "" };
-            writeln!(f, "  l{index} [label=\"{name}\"{fill}];")?;
-            for (to, labels) in edges(scheme, from) {
-                let label = labels.join("\\n");
-                match to {
-                    Some(to) => writeln!(f, "  l{index} -> l{} [label=\"{label}\"];", to.index())?,
-                    None => writeln!(f, "  l{index} -> forbidden [label=\"{label}\", color=red];")?,
+        for Graph { prefix, locations, .. } in graphs(scheme) {
+            writeln!(f, "  start -> {prefix}0;")?;
+            for (index, Vertex { name, retired, edges }) in locations.into_iter().enumerate() {
+                let from = format!("{prefix}{index}");
+                let fill = if retired { ", style=\"rounded,filled\"" } else { "" };
+                writeln!(f, "  {from} [label=\"{name}\"{fill}];")?;
+                for (to, labels) in edges {
+                    let label = labels.join("\\n");
+                    match to.map(Location::index) {
+                        Some(to) => writeln!(f, "  {from} -> {prefix}{to} [label=\"{label}\"];")?,
+                        None => {
+                            writeln!(f, "  {from} -> forbidden [label=\"{label}\", color=red];")?
+                        }
+                    }
                 }
             }
         }

@@ -74,6 +74,10 @@ impl Table {
         self.targets.len() / self.width
     }
 
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
     pub fn locations(&self) -> impl ExactSizeIterator<Item = Location> + Clone + use<> {
         (0..self.len()).map(Location::new)
     }

@@ -5,10 +5,9 @@ use tenure_ir::CallId;
 use crate::automaton::Automaton;
 use crate::definition::Definition;
 use crate::event::Alphabet;
-use crate::product::Product;
 use crate::source::Source;
 use crate::table::Table;
-use crate::{Caller, Event, Warning};
+use crate::{Caller, Event, Location, Phase, Waits, Warning};
 
 /// More unreachable locations of one automaton than this are not listed.
 const LISTED: usize = 8;
@@ -18,9 +17,8 @@ pub(crate) fn find(
     source: Source,
     definition: &Definition,
     alphabet: &Alphabet,
-    automata: &[Automaton],
-    product: &Product,
     table: &Table,
+    waits: Option<&Waits>,
 ) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if definition.reclaims && !can_happen(alphabet, table, Event::FREE) {
@@ -33,20 +31,34 @@ pub(crate) fn find(
         let warn =
             |what| source.error(declared.name.at, format!("`{}` {what}", declared.name.text));
         let mut events = alphabet.iter().filter(|(_, event)| event.call() == Some(call));
+        let waits_on = |phase| waits.is_some_and(|waits| !waits.ignores(call, phase));
+        let waits_on = waits_on(Phase::Enter) || waits_on(Phase::Exit);
         // Where nothing is freed on purpose, calls are there to do nothing.
-        if definition.reclaims && events.all(|(letter, _)| table.ignores(letter)) {
+        if definition.reclaims && !waits_on && events.all(|(letter, _)| table.ignores(letter)) {
             let help = "it has no bearing on any free or return, so it protects nothing";
             warnings.push(warn("changes nothing").help(help));
         }
-        if !can_happen(alphabet, table, Event::Exit { call, caller: Caller::Tracked }) {
+        if !can_happen(alphabet, table, Event::Exit { call, caller: Caller::Tracked })
+            || waits.is_some_and(|waits| waits.never_returns(call))
+        {
             let help = "a proof says nothing about the code after such a call";
             warnings.push(warn("can never return").help(help));
         }
     }
+    warnings
+}
+
+/// The locations of automata that are neither in a state of their product nor forbid a step from one.
+pub(crate) fn unreachable<'s>(
+    source: Source,
+    automata: &[Automaton],
+    states: impl Iterator<Item = &'s Vec<Location>> + Clone,
+) -> Vec<Warning> {
+    let mut warnings = Vec::new();
     for (index, automaton) in automata.iter().enumerate() {
         let mut reached = vec![false; automaton.forbidden.len()];
-        for state in &product.states {
-            let from = product.parts[state.smr.index()][index];
+        for state in states.clone() {
+            let from = state[index];
             reached[from.index()] = true;
             let targets = automaton.table.letters().filter_map(|l| automaton.table.step(from, l));
             for to in targets.filter(|to| automaton.forbidden[to.index()]) {

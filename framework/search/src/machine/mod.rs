@@ -11,6 +11,7 @@ mod reclamation;
 mod shadow;
 mod state;
 mod step;
+mod waits;
 
 use crate::Stop;
 use crate::analysis::Analysis;
@@ -110,7 +111,7 @@ impl<'a> Machine<'a> {
             histories: Histories::new(analysis.program.adt),
             reductions,
             setup: Setup { threads: 0, keys: 0, cost: Cost::Calls, judge_results: true },
-            layout: Layout::new(analysis.program, 0),
+            layout: Layout::new(analysis.program, analysis.scheme, 0),
             arguments: Vec::new(),
             origin: State::new(),
             state: State::new(),
@@ -130,7 +131,7 @@ impl<'a> Machine<'a> {
     /// Switches to a system, and leaves its first state in [`Self::packed`].
     pub fn start(&mut self, setup: Setup) {
         self.setup = setup;
-        self.layout = Layout::new(self.analysis.program, setup.threads);
+        self.layout = Layout::new(self.analysis.program, self.analysis.scheme, setup.threads);
         self.arguments = self.analysis.data.arguments(setup.keys);
         self.cut = None;
         let init = self.layout.init();
@@ -140,6 +141,9 @@ impl<'a> Machine<'a> {
         self.state.cells.resize(self.layout.variables(), Value::UNSET);
         self.state.add_shadows();
         self.state.locations.resize(self.layout.observers, self.analysis.scheme.initial());
+        if let Some(waits) = self.analysis.scheme.waits() {
+            self.state.waits.resize(self.layout.pairs, waits.initial());
+        }
         self.pack();
     }
 
@@ -180,6 +184,7 @@ impl<'a> Machine<'a> {
             && control.pcs[previous.index()].is_none()
             && (locations.chunks(self.layout.observers))
                 .all(|column| column[thread.index()] == column[previous.index()])
+            && self.waits_alike(thread, previous)
             && !cells.contains(&Value::held(thread))
             && !cells.contains(&Value::held(previous))
     }

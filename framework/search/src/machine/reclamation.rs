@@ -8,6 +8,7 @@ use crate::script::Action;
 use crate::value::{Address, Kind, Value};
 use smallvec::SmallVec;
 use tenure_ir::{CallId, Operand, Pc};
+use tenure_smr::Phase;
 
 /// The most nodes in one state. The limit makes a list that grows for ever end the run.
 const MAX_NODES: usize = 256;
@@ -56,10 +57,12 @@ impl Machine<'_> {
             }
             self.expose(address);
         }
+        self.step_waits(call, Phase::Enter)?;
         self.event(self.automaton.enter(call), &arguments)
     }
 
     pub(super) fn exit(&mut self, call: CallId) -> Execution {
+        self.step_waits(call, Phase::Exit)?;
         self.event(self.automaton.exit(call), &[])
     }
 

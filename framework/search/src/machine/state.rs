@@ -6,7 +6,7 @@ use crate::history::History;
 use crate::value::{Address, Thread, Value};
 use std::ops::Range;
 use tenure_ir::{Command, FieldId, Instr, Pc, Program};
-use tenure_smr::Location;
+use tenure_smr::{Location, Scheme};
 
 /// Where each variable and each automaton location lies in a [`State`].
 #[derive(Clone, Copy)]
@@ -17,22 +17,26 @@ pub(super) struct Layout {
     /// The threads that the automaton follows: the workers, `init`, and one that makes no calls.
     /// The last two are the same if `init` makes none.
     pub observers: usize,
+    /// The pairs of observers, if the scheme has waits.
+    pub pairs: usize,
     frame: usize,
     heap: usize,
 }
 
 impl Layout {
-    pub fn new(program: &Program, workers: usize) -> Self {
+    pub fn new(program: &Program, scheme: &Scheme, workers: usize) -> Self {
         let frames = program.operations.iter().map(|operation| operation.body.locals.len());
         let frame = frames.max().unwrap_or(0);
         let init_calls = (program.init.pcs())
             .any(|pc| matches!(program[pc].instr, Instr::Do(Command::Enter(..), _)));
+        let observers = workers + 1 + usize::from(init_calls);
         Self {
             workers,
             globals: program.globals.len(),
             // Every node has the fields of all structs, as its address may be reused for any.
             fields: program.fields.len(),
-            observers: workers + 1 + usize::from(init_calls),
+            observers,
+            pairs: scheme.waits().map_or(0, |_| observers * observers),
             frame,
             heap: program.globals.len() + (workers * frame).max(program.init.locals.len()),
         }
@@ -114,6 +118,8 @@ pub(super) struct State {
     pub shadows: Vec<Shadow>,
     pub nodes: Vec<Status>,
     pub locations: Vec<Location>,
+    /// The location of the waits for each pair of observers, row by row.
+    pub waits: Vec<Location>,
 }
 
 impl State {
@@ -134,6 +140,7 @@ impl State {
             shadows: Vec::new(),
             nodes: Vec::new(),
             locations: Vec::new(),
+            waits: Vec::new(),
         }
     }
 
@@ -142,6 +149,7 @@ impl State {
         self.control = other.control;
         self.cells.clone_from(&other.cells);
         self.shadows.clone_from(&other.shadows);
+        self.waits.clone_from(&other.waits);
         self.nodes.clone_from(&other.nodes);
         self.locations.clone_from(&other.locations);
     }

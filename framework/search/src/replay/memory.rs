@@ -5,7 +5,7 @@ use crate::Actor;
 use crate::value::Address;
 use std::fmt;
 use tenure_ir::{CallId, Constant, Field, Program, Type};
-use tenure_smr::{Caller, Event, Location, Matches, Scheme};
+use tenure_smr::{Caller, Event, Location, Matches, Phase, Scheme, WaitEvent};
 
 /// An unset value. Every unset variable and field has its own, and copies share it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,13 +58,18 @@ pub(super) struct Memory<'a> {
     /// The threads that the automaton follows. [`Actor::Scheme`] stands for one without calls.
     observers: Vec<Actor>,
     unused: Vec<Location>,
+    /// The location of the waits for each pair of them.
+    waits: Vec<(Actor, Actor, Location)>,
 }
 
 impl<'a> Memory<'a> {
     pub fn new(program: &'a Program, scheme: &'a Scheme, threads: usize) -> Self {
         let observers: Vec<Actor> =
             (1..=threads).map(Actor::Thread).chain([Actor::Init, Actor::Scheme]).collect();
+        let pairs = observers.iter().flat_map(|&t| observers.iter().map(move |&u| (t, u)));
+        let waits = pairs.filter_map(|(t, u)| Some((t, u, scheme.waits()?.initial()))).collect();
         let mut memory = Self {
+            waits,
             scheme,
             fields: &program.fields,
             provenances: vec![Provenance::default(); program.globals.len()],
@@ -137,6 +142,7 @@ impl<'a> Memory<'a> {
     }
 
     pub fn enter(&mut self, thread: Actor, call: CallId, arguments: &[Datum]) -> Option<()> {
+        self.wait(thread, call, Phase::Enter)?;
         self.event(|observer, tracked| {
             let same = |&at: &usize| tracked.map(Datum::Node) == Some(arguments[at]);
             let matches = (0..arguments.len()).filter(same).fold(Matches::NONE, Matches::with);
@@ -145,7 +151,16 @@ impl<'a> Memory<'a> {
     }
 
     pub fn exit(&mut self, thread: Actor, call: CallId) -> Option<()> {
+        self.wait(thread, call, Phase::Exit)?;
         self.event(|observer, _| Event::Exit { call, caller: caller(thread, observer) })
+    }
+
+    fn wait(&mut self, thread: Actor, call: CallId, phase: Phase) -> Option<()> {
+        for (t, u, location) in &mut self.waits {
+            let event = WaitEvent { call, phase, by_t: *t == thread, by_u: *u == thread };
+            *location = self.scheme.waits()?.step(*location, event)?;
+        }
+        Some(())
     }
 
     fn event(&mut self, seen_by: impl Fn(Actor, Option<Address>) -> Event) -> Option<()> {

@@ -5,6 +5,7 @@ mod leaks;
 mod limits;
 mod models;
 mod races;
+mod rcu;
 mod reductions;
 mod schemes;
 mod semantics;

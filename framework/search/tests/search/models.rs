@@ -4,13 +4,16 @@ use crate::{bounds, lower, model, outcome, scheme};
 use tenure_ir::ViolationKind::{self, DoubleRetire, NotLinearizable, UseAfterFree};
 use tenure_search::{Options, search_growing};
 
-pub const BROKEN: [(&str, &str, ViolationKind); 19] = [
+pub const BROKEN: [(&str, &str, ViolationKind); 22] = [
     ("treiber", "free", UseAfterFree),
     ("ms-queue", "free", UseAfterFree),
     ("counter", "free", UseAfterFree),
     ("treiber", "fl-untagged", NotLinearizable),
     ("ms-queue", "fl-untagged", NotLinearizable),
     ("broken/ms-queue-late-read", "fl", NotLinearizable),
+    ("counter", "fl-untagged", NotLinearizable),
+    ("broken/rcu-set-no-sync", "rcu", UseAfterFree),
+    ("broken/rcu-set-sync-first", "rcu", UseAfterFree),
     ("michael-set", "hp-no-transfer", UseAfterFree),
     ("broken/treiber-no-recheck", "hp", UseAfterFree),
     ("broken/treiber-plain-store", "gc", NotLinearizable),
@@ -26,10 +29,10 @@ pub const BROKEN: [(&str, &str, ViolationKind); 19] = [
     ("broken/lazy-no-validation", "gc", NotLinearizable),
 ];
 
-pub const CORRECT: [(&str, &[&str]); 14] = [
+pub const CORRECT: [(&str, &[&str]); 15] = [
     ("coarse-stack", &["gc", "free", "fl"]),
     ("coarse-queue", &["gc", "free", "fl"]),
-    ("counter", &["gc", "fl", "ebr", "hp"]),
+    ("counter", &["rcu", "gc", "fl", "ebr", "hp"]),
     ("treiber", &["gc", "fl", "ebr", "hp", "hp-no-transfer"]),
     ("treiber-opt", &["gc", "fl", "ebr", "hp"]),
     ("ms-queue", &["gc", "fl", "ebr", "hp"]),
@@ -40,6 +43,7 @@ pub const CORRECT: [(&str, &[&str]); 14] = [
     ("vy-cas-set", &["gc", "ebr", "hp"]),
     ("michael-set", &["gc", "ebr", "hp"]),
     ("harris-set", &["gc", "ebr"]),
+    ("rcu-set", &["rcu"]),
     ("lazy-set", &["gc", "ebr"]),
 ];
 

@@ -138,6 +138,14 @@ fn random_statement(rng: &mut Rng, calls: &[&str], nested: bool) -> String {
     filled.replace("$p", local).replace("$G", global).replace('@', global)
 }
 
+const GRACE: &[&str] = &[
+    "rcu_read_lock();",
+    "rcu_read_unlock();",
+    "rcu_read_unlock(); synchronize_rcu();",
+    "rcu_read_unlock(); sync_start();",
+    "sync_stop();",
+];
+
 /// Statements that compare the tags of one place only.
 const WITHIN_PLACES: &[&str] = &[
     "p = G; n = malloc; n->val = 1; n->mark = false; if (CAS(G, p, n)) { retire(p); return; }",
@@ -149,20 +157,21 @@ const WITHIN_PLACES: &[&str] = &[
 fn verdicts_agree_on_random_programs() {
     let custom = |text| Scheme::from_toml(text).expect("a valid scheme");
     let guarded = "p = G; protect1(p); if (p != G) return; protect2(p); q = p;";
-    let schemes: [(Scheme, &str, &[&str]); 11] = [
+    let schemes: [(Scheme, &str, &[&str]); 12] = [
         (scheme("gc"), "p = G; q = p;", &[]),
         (scheme("free"), "p = G; q = p;", &[]),
         (scheme("fl"), "p = G; q = p;", WITHIN_PLACES),
         (scheme("fl"), "p = G; q = H;", &["$p->next = $p; CAS($p->next, $p, $p);", "$G = $G;"]),
         (scheme("fl-untagged"), "p = G; q = p;", WITHIN_PLACES),
         (custom(READABLE_PINS), "p = G; q = p;", &["pin($p);", "pin($p); assume($p == $G);"]),
+        (scheme("rcu"), "rcu_read_lock(); p = G; q = p;", GRACE),
         (scheme("ebr"), "leaveQ(); p = G; q = p;", &["leaveQ();", "enterQ();"]),
         (scheme("hp"), guarded, &["protect1($p);", "protect2($p);", "unprotect1();"]),
         (scheme("hp-no-transfer"), guarded, &["protect1($p);", "protect2($p);", "unprotect2();"]),
         (custom(SYNCHRONIZE), "open(); p = G; q = p;", &["open();", "close();", "wait();"]),
         (custom(RESET), "p = G; pin(p); if (p != G) return; q = p;", &["pin($p);"]),
     ];
-    let (mut rng, mut tally, cases) = (Rng::with_seed(2), Tally::default(), 660 * rounds());
+    let (mut rng, mut tally, cases) = (Rng::with_seed(2), Tally::default(), 720 * rounds());
     for case in 0..cases {
         let (smr, prologue, calls) = &schemes[case % schemes.len()];
         let mut code = String::from(

@@ -29,6 +29,7 @@ pub(crate) fn definition<'a>(source: Source<'a>, name: &str) -> Result<Definitio
         tagged: false,
         calls: calls(&automata),
         automata,
+        waits: Vec::new(),
     })
 }
 

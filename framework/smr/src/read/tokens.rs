@@ -10,6 +10,8 @@ use crate::source::{Offset, Source, Word};
 #[derive(Clone, Copy, Default)]
 pub(super) struct Variables<'a> {
     pub thread: Option<&'a str>,
+    /// Only a wait has one.
+    pub second_thread: Option<&'a str>,
     pub address: Option<&'a str>,
 }
 
@@ -131,22 +133,26 @@ impl<'a> Tokens<'a> {
                 return Err(error.help("write `*` for its thread"));
             }
         }
+        let names_second_thread = !is_free && variables.second_thread == Some(written[0].1.text);
         let guards = written.into_iter().enumerate().map(|(position, (guard, name))| {
             let (sort, variable) = match position {
+                0 if names_second_thread => return Ok(guard),
                 0 if !is_free => ("thread", variables.thread),
                 _ => ("address", variables.address),
             };
             if guard == Guard::Any || variable == Some(name.text) {
                 return Ok(guard);
             }
-            let help = match variable {
-                Some(variable) => format!("write `*`, `{variable}` or `!{variable}` here"),
-                None => format!("no {sort} variable is declared, so write `*` here"),
+            let help = match (variable, variables.second_thread) {
+                (Some(t), Some(u)) => format!("write `*`, `{t}`, `!{t}`, `{u}` or `!{u}` here"),
+                (Some(variable), None) => format!("write `*`, `{variable}` or `!{variable}` here"),
+                (None, _) => format!("no {sort} variable is declared, so write `*` here"),
             };
             let message = format!("{} is not the {sort} variable", excerpt(name.text));
             Err(self.source.error(name.at, message).help(help))
         });
-        Ok(EventDefinition { at, kind, guards: guards.collect::<Result<_, _>>()? })
+        let guards = guards.collect::<Result<_, _>>()?;
+        Ok(EventDefinition { at, kind, guards, names_second_thread })
     }
 
     fn guard(&mut self) -> Result<(Guard, Word<'a>), Error> {

@@ -13,7 +13,9 @@ use crate::source::{Offset, Source, Word};
 use crate::{Error, limits};
 
 const FORMAT_VERSION: usize = 1;
-const VARIABLES: Variables = Variables { thread: Some("T"), address: Some("A") };
+const AUTOMATON: Variables =
+    Variables { thread: Some("T"), second_thread: None, address: Some("A") };
+const WAIT: Variables = Variables { thread: Some("T"), second_thread: Some("U"), address: None };
 
 pub(crate) fn parse(source: Source<'_>) -> Result<DeTable<'_>, Error> {
     DeTable::parse(source.text()).map(Spanned::into_inner).map_err(|error| Error {
@@ -39,11 +41,15 @@ pub(crate) fn definition<'a>(
         "tagged",
         "calls",
         "automaton",
+        "wait",
     ])?;
     let name = scheme_name(root.required("name")?)?;
     let family = root.optional("family").map_or(Ok(name), scheme_name)?;
     let description = root.optional("description").map(Value::word).transpose()?;
     let flag = |key, default| root.optional(key).map_or(Ok(default), Value::boolean);
+    let automata = |key, variables| {
+        root.optional(key).map_or(Ok(Vec::new()), |all| all.list(|one| automaton(one, variables)))
+    };
     Ok(Definition {
         name: name.to_owned(),
         family: family.to_owned(),
@@ -52,7 +58,8 @@ pub(crate) fn definition<'a>(
         freed_stays_readable: flag("freed_stays_readable", false)?,
         tagged: flag("tagged", false)?,
         calls: root.required("calls")?.list(call)?,
-        automata: root.optional("automaton").map_or(Ok(Vec::new()), |all| all.list(automaton))?,
+        automata: automata("automaton", AUTOMATON)?,
+        waits: automata("wait", WAIT)?,
     })
 }
 
@@ -95,7 +102,7 @@ fn call(value: Value<'_>) -> Result<CallDefinition<'_>, Error> {
     Ok(CallDefinition { name, arity, retires })
 }
 
-fn automaton(value: Value<'_>) -> Result<AutomatonDefinition<'_>, Error> {
+fn automaton<'a>(value: Value<'a>, variables: Variables) -> Result<AutomatonDefinition<'a>, Error> {
     let keys = ["name", "locations", "initial", "forbidden", "transitions"];
     let fields = value.fields("an automaton", &keys)?;
     let location =
@@ -105,22 +112,25 @@ fn automaton(value: Value<'_>) -> Result<AutomatonDefinition<'_>, Error> {
         locations: fields.required("locations")?.list(location)?,
         initial: fields.required("initial")?.word()?,
         forbidden: fields.required("forbidden")?.one_or_more(Value::word)?,
-        transitions: fields.required("transitions")?.list(transition)?,
+        transitions: fields.required("transitions")?.list(|one| transition(one, variables))?,
     })
 }
 
-fn transition(value: Value<'_>) -> Result<TransitionDefinition<'_>, Error> {
+fn transition<'a>(
+    value: Value<'a>,
+    variables: Variables,
+) -> Result<TransitionDefinition<'a>, Error> {
     let fields = value.fields("a transition", &["from", "on", "to"])?;
     Ok(TransitionDefinition {
         from: fields.required("from")?.one_or_more(Value::word)?,
-        on: fields.required("on")?.one_or_more(event)?,
+        on: fields.required("on")?.one_or_more(|one| event(one, variables))?,
         to: fields.required("to")?.word()?,
     })
 }
 
-fn event(value: Value<'_>) -> Result<EventDefinition<'_>, Error> {
+fn event<'a>(value: Value<'a>, variables: Variables) -> Result<EventDefinition<'a>, Error> {
     let mut tokens = Tokens::new(value.source, value.word()?)?;
-    let event = tokens.event(VARIABLES)?;
+    let event = tokens.event(variables)?;
     if !tokens.at_end() {
         return Err(tokens.expected("the end of the event").help("put several events in an array"));
     }

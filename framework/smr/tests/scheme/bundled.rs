@@ -20,7 +20,8 @@ fn bundled_schemes_are_clean_and_found_by_name() {
             "fl-untagged fl true",
             "ebr ebr true",
             "hp hp true",
-            "hp-no-transfer hp true"
+            "hp-no-transfer hp true",
+            "rcu rcu true"
         ]
     );
     for scheme in Scheme::bundled() {

@@ -65,6 +65,7 @@ fn fuzz(text: &str, read: impl Fn(&str) -> Result<Scheme, Error>) {
 #[test]
 fn damaged_toml() {
     fuzz(include_str!("../../../../smr-specs/ebr.toml"), Scheme::from_toml);
+    fuzz(include_str!("../../../../smr-specs/rcu.toml"), Scheme::from_toml);
     fuzz(include_str!("../../../../smr-specs/hp-no-transfer.toml"), Scheme::from_toml);
 }
 

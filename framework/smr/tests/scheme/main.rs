@@ -7,6 +7,7 @@ mod fuzz;
 mod random;
 mod rules;
 mod seal;
+mod waits;
 mod warnings;
 
 use tenure_ir::{CallId, Span};

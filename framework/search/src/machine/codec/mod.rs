@@ -217,6 +217,10 @@ impl Packer {
                 self.value(value, &layout);
             }
         }
+        for observer in 0..layout.pairs / layout.observers {
+            let row = self.old_observer(observer, &layout) * layout.observers;
+            self.column(&state.waits[row..][..layout.observers], &layout);
+        }
         let unused = &state.locations[layout.unused_column()];
         self.column(unused, &layout);
         for index in 0..self.nodes.len() {
@@ -250,10 +254,13 @@ impl Packer {
     #[inline]
     fn column(&mut self, column: &[Location], layout: &Layout) {
         for observer in 0..column.len() {
-            let worker = observer < layout.workers;
-            let old = if worker { self.threads[observer].index() } else { observer };
-            self.word(column[old].index() as u32);
+            self.word(column[self.old_observer(observer, layout)].index() as u32);
         }
+    }
+
+    #[inline]
+    fn old_observer(&self, new: usize, layout: &Layout) -> usize {
+        if new < layout.workers { self.threads[new].index() } else { new }
     }
 
     #[inline(always)]

@@ -76,6 +76,8 @@ pub(in crate::machine) fn unpack(
             state.cells[frame + local.index()] = reader.value();
         }
     }
+    state.waits.clear();
+    state.waits.extend((0..layout.pairs).map(|_| Location::new(reader.word() as usize)));
     state.nodes.clear();
     state.locations.clear();
     reader.column(state, layout);
