@@ -91,6 +91,18 @@ fn a_pointer_that_is_left_over_in_a_freed_node_is_invalid() {
 }
 
 #[test]
+fn a_comparison_is_not_run_ahead_of_the_free_that_makes_it_a_race() {
+    let source = untyped(
+        "Node* G, Fixed; int Seen;
+         void init() { G = malloc; Fixed = malloc; }
+         void compare() { Node* p = G; if (p == Fixed) Seen = 1; }
+         void replace() { Node* n = malloc; Node* p; atomic { p = G; G = n; retire(p); } }",
+    );
+    let verdict = |threads| verdict_with(&source, &scheme("free"), bounds(threads, 2), with(Prf));
+    assert_eq!((verdict(1), verdict(2)), (None, Some(PointerRace)));
+}
+
+#[test]
 fn a_memory_error_keeps_its_own_kind() {
     for races in ALL {
         let verdict =
