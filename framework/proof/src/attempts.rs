@@ -4,6 +4,7 @@
 //! nodes. If it fails after reading such a link, the next keeps the links that those instructions
 //! need.
 
+use crate::census::{self, Census};
 use crate::explain::explain;
 use crate::notes::Notes;
 use crate::plan::Plan;
@@ -34,6 +35,7 @@ struct Failure {
 struct Measures {
     statistics: Statistics,
     pairs: Pairs,
+    census: Census,
     profile: Option<Profile>,
 }
 
@@ -58,7 +60,7 @@ pub fn prove(
 ) -> Outcome {
     let specialized = options.reductions.specialize.then(|| specialize(program));
     let (mut attempts, plan) = (0, Plan::new(specialized.as_ref().unwrap_or(program), scheme));
-    let (verdict, Measures { statistics, pairs, profile }) = match &plan {
+    let (verdict, Measures { statistics, pairs, census, profile }) = match &plan {
         Ok(plan) => {
             let mut prover = Prover { plan, recipe, options, guesses: 1, attempts };
             let end = prover.search().map_or_else(
@@ -70,7 +72,7 @@ pub fn prove(
         }
         Err(reason) => unsupported(reason.clone()),
     };
-    Outcome { verdict, statistics, pairs, attempts, profile }
+    Outcome { verdict, statistics, pairs, census, attempts, profile }
 }
 
 fn unsupported(reason: impl Into<Verdict>) -> Final {
@@ -122,6 +124,7 @@ impl Prover<'_> {
         let measures = Measures {
             statistics: solution.statistics(),
             pairs: Notes::pairs(&notes),
+            census: census::collect(&semantics, &solution, &notes),
             profile: profile.then(|| profile::collect(&semantics, &solution, &notes)),
         };
         match end {

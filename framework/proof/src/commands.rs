@@ -109,6 +109,7 @@ impl Machine<'_> {
                 }
                 if plan.scheme.calls()[call.index()].retires {
                     self.dereference(operands[0])?;
+                    self.progress.last_retire = Some(pc);
                 }
                 self.progress.committed |= !plan.calls[call.index()][0].right;
                 self.tell(Event::Enter(call, arguments))?;

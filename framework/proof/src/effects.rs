@@ -43,18 +43,18 @@ impl Semantics<'_> {
             })
     }
 
-    /// Emits the effect of a committed step, if it has one.
+    /// Emits the effect of a committed step, if it has one, and says whether others may see it.
     pub(crate) fn emit_effect(
         &self,
         from: &State,
         progress: Progress,
         finisher: &mut Finisher,
         out: &mut Sink<'_>,
-    ) -> Result<(), Stop> {
+    ) -> Result<bool, Stop> {
         let (stack, visible, pairwise) =
             (&self.stack, self.is_visible(from, progress), self.is_pairwise());
         if !(visible || pairwise && progress.wrote_private) {
-            return Ok(());
+            return Ok(false);
         }
         let Finisher { state, words, .. } = finisher;
         state.copy_from(from);
@@ -88,7 +88,7 @@ impl Semantics<'_> {
         if stack.shape.pack_effect(state, stack, words)? || writes != Label::BOTTOM || pairwise {
             out.effect(emitted(words));
         }
-        Ok(())
+        Ok(visible)
     }
 
     pub(crate) fn unpack_effect(&self, effect: Packed<'_>) -> Effect {

@@ -5,6 +5,7 @@ use crate::views::{Control, control};
 use crate::{Alarm, AlarmStep};
 use tenure_domain::{CellId, Lengths, Pointer, Scope, State, Stop, Variable};
 use tenure_engine::{Cause, Solution};
+use tenure_picture::{Heap, Link, Node, NodeKind};
 
 pub(crate) fn explain(
     semantics: &Semantics<'_>,
@@ -38,18 +39,29 @@ pub(crate) fn explain(
         _ => (None, format!("a view needs more than {} cells", State::CAPACITY)),
     };
     let AlarmStep { procedure, span, .. } = step(false, raised.at);
-    Alarm {
-        kind,
-        message,
-        span,
-        procedure,
-        heap: describe(semantics, &raised.state, raised.at),
-        steps,
-    }
+    let picture = picture(semantics, &raised.state, raised.at);
+    Alarm { kind, message, span, procedure, heap: describe(&picture), picture, steps }
+}
+
+fn describe(heap: &Heap) -> Vec<String> {
+    let variables = heap.variables.iter().map(|it| format!("{} = {}", it.name, it.target));
+    let nodes = heap.nodes.iter().map(|Node { name, kind, links, data }| {
+        let extent = match kind {
+            NodeKind::Address => return format!("{name}: an address that may be freed or reused"),
+            NodeKind::Chain => "one or more nodes",
+            NodeKind::Segment => "any number of nodes",
+            NodeKind::Optional => "at most one node",
+            _ => "one node",
+        };
+        format!("{name} -> {}: {extent} {}", links[0].target, data.join(" ")).trim_end().to_owned()
+    });
+    let variables = variables.collect::<Vec<String>>().join(", ");
+    let lines = [variables].into_iter().chain(nodes).chain([heap.notes.join(" ")]);
+    lines.filter(|line| !line.is_empty()).collect()
 }
 
 /// The pointer variables, then each cell that they lead to, then the label of the view.
-fn describe(semantics: &Semantics<'_>, state: &State, at: Control) -> Vec<String> {
+fn picture(semantics: &Semantics<'_>, state: &State, at: Control) -> Heap {
     let (plan, stack) = (semantics.plan, &semantics.stack);
     let roots = plan
         .program
@@ -87,32 +99,46 @@ fn describe(semantics: &Semantics<'_>, state: &State, at: Control) -> Vec<String
         }
         format!("n{}", order.iter().take_while(|&&other| other != cell).count() + 1)
     };
-    let variables: Vec<String> = roots
-        .chain(locals)
-        .map(|(variable, pointer)| format!("{variable} = {}", name(&mut order, pointer)))
-        .collect();
-    let mut lines = vec![variables.join(", ")];
-    let mut done = 0;
-    while let Some(&id) = order.get(done) {
-        done += 1;
-        let cell = &state[id];
-        let extent = match cell.lengths() {
-            _ if cell.is_address() => {
-                lines.push(format!("n{done}: an address that may be freed or reused"));
-                continue;
+    let variables = roots.map(|it| (it, None)).chain(locals.map(|it| (it, Some(1))));
+    let variables = variables.map(|((variable, pointer), thread)| tenure_picture::Variable {
+        name: variable.clone(),
+        thread,
+        target: name(&mut order, pointer),
+    });
+    let properties = |scope, label| -> Vec<String> {
+        let mut properties: Vec<String> = Vec::new();
+        // A value may be several words.
+        for word in stack.layout.describe(scope, label).split_whitespace() {
+            match properties.last_mut() {
+                Some(last) if !word.contains('=') => *last += &format!(" {word}"),
+                _ => properties.push(word.to_owned()),
             }
-            Lengths::ONE => "one node",
-            Lengths::SOME => "one or more nodes",
-            Lengths::ANY => "any number of nodes",
-            _ => "at most one node",
+        }
+        properties
+    };
+    let mut heap = Heap {
+        variables: variables.collect(),
+        nodes: Vec::new(),
+        notes: properties(Scope::View, state.label),
+    };
+    let field = plan.program.fields.iter().find(|field| field.ty.is_pointer());
+    while let Some(&id) = order.get(heap.nodes.len()) {
+        let cell = &state[id];
+        let kind = match cell.lengths() {
+            _ if cell.is_address() => NodeKind::Address,
+            Lengths::ONE => NodeKind::Node,
+            Lengths::SOME => NodeKind::Chain,
+            Lengths::ANY => NodeKind::Segment,
+            _ => NodeKind::Optional,
         };
-        let (label, next) = (
-            stack.layout.describe(Scope::Cell, cell.label),
-            name(&mut order, stack.shape.successor(state, id)),
-        );
-        lines.push(format!("n{done} -> {next}: {extent} {label}").trim_end().to_owned());
+        let mut node = Node { name: format!("n{}", heap.nodes.len() + 1), kind, ..Node::default() };
+        if kind != NodeKind::Address {
+            let field = field.map_or("link", |field| &field.name).to_owned();
+            node.links
+                .push(Link { field, target: name(&mut order, stack.shape.successor(state, id)) });
+            node.data = properties(Scope::Cell, cell.label);
+        }
+        heap.nodes.push(node);
     }
-    lines.push(stack.layout.describe(Scope::View, state.label));
-    lines.retain(|line| !line.is_empty());
-    lines
+    heap
 }

@@ -6,6 +6,7 @@
 
 mod aba;
 mod attempts;
+mod census;
 mod commands;
 mod conditions;
 mod constants;
@@ -26,6 +27,7 @@ mod step;
 mod views;
 
 pub use attempts::prove;
+pub use census::{Census, LineEffect, LineViews};
 pub use options::{Interference, Options, Reductions, Reuse, Strategy, ViewThreads};
 pub use outcome::{Alarm, AlarmStep, Outcome, Pairs, Proof, Remark, Verdict};
 pub use profile::{LineProfile, PartProfile, Profile};

@@ -1,6 +1,7 @@
 //! What a worker notices on the side.
 
 use crate::Pairs;
+use crate::census::Writes;
 use crate::views::Control;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::time::Duration;
@@ -10,6 +11,7 @@ use tenure_ir::{Pc, Span};
 #[derive(Debug, Default)]
 pub(crate) struct Notes {
     pub(crate) remarks: FxHashSet<(RemarkId, Pc)>,
+    pub(crate) writes: FxHashSet<Writes>,
     pub(crate) returns: FxHashSet<Pc>,
     /// The instructions that may have met a forgotten link.
     pub(crate) vague: FxHashSet<Span>,

@@ -1,6 +1,6 @@
 //! What a proof attempt ends with.
 
-use crate::{Profile, Statistics};
+use crate::{Census, Profile, Statistics};
 use serde::Serialize;
 use tenure_domain::Unsupported;
 use tenure_ir::{Span, ViolationKind};
@@ -15,6 +15,8 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// That attempt's counts of interference, as the papers take them.
     pub pairs: Pairs,
+    /// That attempt's views and effects by line.
+    pub census: Census,
     /// How often the engine ran, over all guesses and refinements.
     pub attempts: usize,
     /// The profile of that attempt, if [`Options::profile`](crate::Options::profile) asked for it.
@@ -96,6 +98,9 @@ pub struct Alarm {
     pub procedure: Option<String>,
     /// The abstract state, as lines of text.
     pub heap: Vec<String>,
+    /// The same, to be drawn.
+    #[serde(skip)]
+    pub picture: tenure_picture::Heap,
     /// The abstract steps that first led there. They need not form a run.
     pub steps: Vec<AlarmStep>,
 }

@@ -38,6 +38,8 @@ pub(crate) struct Progress {
     pub(crate) signals: bool,
     /// Its last write to shared memory, or annotation.
     pub(crate) last_write: Option<Pc>,
+    /// Its last retire.
+    pub(crate) last_retire: Option<Pc>,
 }
 
 struct Frame {
@@ -272,7 +274,10 @@ impl Stepper<'_, '_> {
                     self.notes
                         .remarks
                         .extend(self.context.take_remarks().map(|remark| (remark, write)));
-                    semantics.emit_effect(self.work, progress, self.finisher, self.out)?;
+                    if semantics.emit_effect(self.work, progress, self.finisher, self.out)? {
+                        let at = progress.last_write.or(progress.last_retire).unwrap_or(pc);
+                        self.notes.writes.insert(semantics.writes(at, self.work));
+                    }
                 }
                 blamed = pc;
                 if let Some(result) = result {

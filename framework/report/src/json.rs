@@ -1,5 +1,6 @@
 //! A report as one JSON object. The book documents each field.
 
+use crate::details::Details;
 use crate::report::{NOT_PROVED, Warning};
 use crate::{FORMAT_VERSION, Limit, Report, Stack, Verdict};
 use serde::Serialize;
@@ -23,6 +24,7 @@ struct Object<'a> {
     warnings: Vec<Warning<'a>>,
     stats: Stats,
     profile: Option<&'a Profile>,
+    details: Option<Details<'a>>,
 }
 
 #[derive(Serialize)]
@@ -75,6 +77,15 @@ pub(crate) fn pretty(value: &impl Serialize) -> String {
 impl Report<'_> {
     /// One object. It has every field for every verdict, with `null` where one does not apply.
     pub fn to_json(&self) -> String {
+        self.json(None)
+    }
+
+    /// The same object, with `details` to draw a report from.
+    pub fn to_detailed_json(&self) -> String {
+        self.json(Some(self.details()))
+    }
+
+    fn json(&self, details: Option<Details<'_>>) -> String {
         pretty(&Object {
             format_version: FORMAT_VERSION,
             verdict: self.verdict(),
@@ -103,6 +114,7 @@ impl Report<'_> {
             warnings: self.warnings(),
             stats: self.stats(),
             profile: self.profile(),
+            details,
         })
     }
 

@@ -2,6 +2,7 @@
 //!
 //! It does no I/O, and names no shape, layer or scheme.
 
+mod details;
 mod failure;
 mod json;
 mod profile;

@@ -15,6 +15,9 @@ pub struct Violation {
     pub message: String,
     /// The run, from the start of `init` to the failure.
     pub trace: Vec<TraceStep>,
+    /// The heap after each step of the trace.
+    #[serde(skip)]
+    pub heaps: Vec<tenure_picture::Heap>,
 }
 
 /// A call, a return, a free, or what one thread does on one source line without interruption.

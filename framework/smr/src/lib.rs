@@ -43,6 +43,7 @@ pub use elision::{ElisionCondition, ElisionFailure};
 pub use error::{Error, Warning};
 pub use event::{Call, Caller, Event, Matches};
 pub use scheme::Scheme;
+pub use show::{Graph, Vertex};
 pub use simulation::Simulation;
 pub use table::Location;
 pub use waits::{GracePeriods, GraceRole, Phase, WaitEvent, Waits};

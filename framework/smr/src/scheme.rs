@@ -244,6 +244,11 @@ impl Scheme {
         elision::check(&self.smr, &self.alphabet)
     }
 
+    /// The automaton and then that of the waits, if there is one, in words and without self-loops.
+    pub fn graphs(&self) -> Vec<show::Graph<'_>> {
+        show::graphs(self)
+    }
+
     /// The calls, locations and transitions for a reader, without self-loops.
     pub fn to_text(&self) -> String {
         show::Text(self).to_string()

@@ -8,21 +8,25 @@ use crate::waits::WaitAlphabet;
 use crate::{Location, Scheme};
 
 /// The product of a scheme's automata, or of its waits.
-struct Graph<'a> {
+pub struct Graph<'a> {
     /// Whom it follows.
-    variables: &'static str,
+    pub variables: &'static str,
     /// What the names of its Graphviz nodes start with.
     prefix: char,
     /// The initial location comes first.
-    locations: Vec<Vertex<'a>>,
+    pub locations: Vec<Vertex<'a>>,
 }
 
-struct Vertex<'a> {
-    name: &'a str,
-    retired: bool,
+/// A location of a [`Graph`].
+#[non_exhaustive]
+pub struct Vertex<'a> {
+    /// Its name.
+    pub name: &'a str,
+    /// Whether the address is retired there.
+    pub retired: bool,
     /// The transitions that leave it, as labels by target. Those to the accepting location, `None`,
     /// come last.
-    edges: Vec<(Option<Location>, Vec<String>)>,
+    pub edges: Vec<(Option<Location>, Vec<String>)>,
 }
 
 fn edges<E>(
@@ -37,7 +41,7 @@ fn edges<E>(
     events.into_iter().map(|((_, to), events)| (to, labels(events))).collect()
 }
 
-fn graphs(scheme: &Scheme) -> Vec<Graph<'_>> {
+pub(crate) fn graphs(scheme: &Scheme) -> Vec<Graph<'_>> {
     let calls = scheme.calls();
     let locations = scheme.locations().map(|from| Vertex {
         name: scheme.location_name(from),

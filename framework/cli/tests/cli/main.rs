@@ -2,6 +2,7 @@
 
 mod budgets;
 mod docs;
+mod experiments;
 mod formats;
 mod input;
 mod plugins;

@@ -19,6 +19,7 @@ impl<'a> Replay<'a> {
     /// Runs one step, and hands the frame back unless it returned.
     pub(super) fn step(&mut self, mut frame: Frame<'a>) -> Result<Option<Frame<'a>>, End> {
         for _ in 0..FUEL {
+            self.photograph(Some(&frame));
             let next = match &self.program[frame.pc].instr {
                 Instr::Yield(next) => {
                     self.watch_for_leak(&frame, Some(*next));

@@ -3,6 +3,7 @@
 //! It reduces nothing, renames nothing and forgets nothing, and it checks that the scheme allows
 //! each free. So a fault in the search cannot become a false counterexample.
 
+mod camera;
 mod history;
 mod interpreter;
 mod leaks;
@@ -18,6 +19,7 @@ use crate::outcome::Subject;
 use crate::script::{Action, bounds_of};
 use crate::value::Thread;
 use crate::{Actor, Effect, Stop, TraceStep, Violation};
+use camera::Camera;
 use history::{History, Ticket};
 use leaks::Leak;
 use memory::{Datum, Memory};
@@ -28,6 +30,15 @@ use tenure_smr::Scheme;
 
 /// The violation that `script` ends in, or [`Stop::NoReplay`].
 pub(crate) fn replay(subject: Subject, script: &[Action]) -> Result<Violation, Stop> {
+    replay_with(subject, script, None)
+}
+
+/// The same, with the heap after each step if there is a camera.
+fn replay_with(
+    subject: Subject,
+    script: &[Action],
+    camera: Option<Camera>,
+) -> Result<Violation, Stop> {
     let Subject { program, scheme, races, leaks } = subject;
     let mut memory = Memory::new(program, scheme, bounds_of(script).threads);
     let init = Frame::new(Actor::Init, &program.init, "init".into(), &mut memory);
@@ -43,10 +54,13 @@ pub(crate) fn replay(subject: Subject, script: &[Action]) -> Result<Violation, S
         empty_above: None,
         workers: Vec::new(),
         trace: Vec::new(),
+        camera,
     };
     let Err(end) = replay.run(init);
+    replay.photograph(None);
+    let heaps = replay.camera.map(|camera| camera.heaps).unwrap_or_default();
     match end {
-        End::Failed(violation) => Ok(Violation { trace: replay.trace, ..*violation }),
+        End::Failed(violation) => Ok(Violation { trace: replay.trace, heaps, ..*violation }),
         End::Rejected(reason) => Err(Stop::NoReplay(reason.into())),
     }
 }
@@ -93,6 +107,7 @@ struct Replay<'a> {
     /// In the order of appearance.
     workers: Vec<(Thread, Option<Frame<'a>>)>,
     trace: Vec<TraceStep>,
+    camera: Option<Camera>,
 }
 
 impl<'a> Replay<'a> {
@@ -144,6 +159,7 @@ impl<'a> Replay<'a> {
     fn frees(&mut self) -> Result<(), End> {
         while let Some(&&Action::Free(address)) = self.script.peek() {
             self.script.next();
+            self.photograph(None);
             self.memory.free(address).ok_or(End::Rejected("the scheme forbids a free"))?;
             let node = Datum::Node(address).to_string();
             self.note_apart(Actor::Scheme, None, Effect::Free { node });

@@ -172,6 +172,12 @@ impl Replay<'_> {
             other => other.to_string(),
         };
         let (span, message) = (self.program[frame.pc].span, format!("{subject} {predicate}."));
-        End::Failed(Box::new(Violation { kind, span, message, trace: Vec::new() }))
+        End::Failed(Box::new(Violation {
+            kind,
+            span,
+            message,
+            trace: Vec::new(),
+            heaps: Vec::new(),
+        }))
     }
 }

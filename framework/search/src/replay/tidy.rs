@@ -1,6 +1,6 @@
 //! Small edits that make a failing run easier to read. Each is kept only if the run still fails.
 
-use super::replay;
+use super::{Camera, replay, replay_with};
 use crate::analysis::Analysis;
 use crate::script::Action;
 use crate::{Effect, Stop, Violation};
@@ -21,7 +21,7 @@ pub(crate) fn tidy(analysis: &Analysis, script: Vec<Action>) -> Result<Violation
     if analysis.data.is_opaque() {
         run.number_arguments();
     }
-    Ok(run.violation)
+    replay_with(analysis.subject, &run.script, Some(Camera::new(analysis.program)))
 }
 
 impl Run<'_> {

@@ -1,5 +1,6 @@
 //! Lays a failing run out as text, with a column for each thread.
 
+mod lanes;
 mod rows;
 
 use crate::{Actor, Violation};

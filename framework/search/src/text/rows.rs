@@ -11,10 +11,16 @@ pub(super) enum Row {
     Cell(Actor, Cell),
 }
 
-pub(super) fn rows(mut trace: &[TraceStep]) -> Vec<Row> {
-    let mut rows = Vec::new();
+pub(super) fn rows(trace: &[TraceStep]) -> Vec<Row> {
+    stretches(trace).into_iter().flat_map(|stretch| stretch.1).collect()
+}
+
+/// The rows of each whole operation and of each other step, with the index of its last step.
+pub(super) fn stretches(whole: &[TraceStep]) -> Vec<(usize, Vec<Row>)> {
+    let (mut stretches, mut trace) = (Vec::new(), whole);
     let mut starts_operation = true;
     while let [step, rest @ ..] = trace {
+        let mut rows = Vec::new();
         starts_operation |= step.effects == [Effect::Call];
         match std::mem::take(&mut starts_operation).then(|| whole_operation(trace)).flatten() {
             Some(steps) => {
@@ -26,8 +32,9 @@ pub(super) fn rows(mut trace: &[TraceStep]) -> Vec<Row> {
                 trace = rest;
             }
         }
+        stretches.push((whole.len() - trace.len() - 1, rows));
     }
-    rows
+    stretches
 }
 
 /// The steps of the operation that begins the trace, if it is not interrupted and does not fail.

@@ -27,6 +27,8 @@ pub enum Command {
     /// Inspect shapes and layers
     #[command(subcommand)]
     Plugin(Plugin),
+    #[command(flatten)]
+    Experiment(crate::experiment::Experiment),
 }
 
 impl Command {
@@ -35,7 +37,7 @@ impl Command {
             Self::Verify(Verify { common, .. }) | Self::Search(Search { common, .. }) => {
                 common.format
             }
-            Self::Smr(_) | Self::Plugin(_) => Format::Text,
+            Self::Smr(_) | Self::Plugin(_) | Self::Experiment(_) => Format::Text,
         }
     }
 }
@@ -57,6 +59,9 @@ pub struct Common {
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Text)]
     pub format: Format,
+    /// With --format json, add the views and effects by line, and the heaps as data
+    #[arg(long)]
+    pub details: bool,
     /// Give up after this time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
@@ -209,7 +214,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 /// `M`, `MB` and `MiB` all mean 2^20 bytes, as is usual for memory.
-fn size(text: &str) -> Result<usize, &'static str> {
+pub fn size(text: &str) -> Result<usize, &'static str> {
     const EXPECTED: &str = "expected a size, such as 500M or 2G";
     let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
     let power = match text[number.len()..].to_ascii_lowercase().as_str() {

@@ -143,6 +143,7 @@ impl<'a> Job<'a> {
         };
         let text = match self.args.format {
             Format::Text => report.to_text(width()),
+            Format::Json if self.args.details => report.to_detailed_json(),
             Format::Json => report.to_json(),
             Format::Sarif => report.to_sarif(),
         };

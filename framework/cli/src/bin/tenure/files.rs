@@ -17,14 +17,14 @@ pub struct Source {
 }
 
 impl Source {
-    fn read(path: &Path) -> Result<Self, Error> {
+    pub fn read(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
         let bytes = read_bytes(path).map_err(|cause| Error::file(&name, cause))?;
         let text = tenure_lang::decode(&bytes).map_err(|error| Error::located(&name, "", error))?;
         Ok(Self { name, text })
     }
 
-    fn error(&self, error: tenure_lang::Error) -> Error {
+    pub fn error(&self, error: tenure_lang::Error) -> Error {
         Error::located(&self.name, &self.text, error)
     }
 }

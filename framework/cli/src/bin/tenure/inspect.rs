@@ -48,7 +48,7 @@ pub fn plugin(Plugin::List(libraries): &Plugin) -> Result<String, Error> {
     Ok(table(shapes.chain(layers)))
 }
 
-fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
+pub fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
     let rows: Vec<[String; N]> = rows.collect();
     let width =
         |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);

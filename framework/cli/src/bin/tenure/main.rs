@@ -4,6 +4,7 @@ mod args;
 mod budget;
 mod check;
 mod error;
+mod experiment;
 mod files;
 mod inspect;
 mod panics;
@@ -54,6 +55,7 @@ fn run(command: &Command, start: Instant) -> Result<Output, Error> {
         Command::Search(args) => check::search(args, start),
         Command::Smr(command) => inspect::smr(command).map(Output::from),
         Command::Plugin(command) => inspect::plugin(command).map(Output::from),
+        Command::Experiment(command) => experiment::execute(command),
     }
 }
 

@@ -1,0 +1,35 @@
+//! `run`, `report` and `diff`: the files and processes of experiments.
+
+mod args;
+mod book;
+mod child;
+mod diff;
+mod inputs;
+mod machine;
+mod report;
+mod run;
+mod store;
+mod suite;
+
+pub use args::Experiment;
+
+use crate::Output;
+use crate::error::Error;
+use std::io;
+use std::path::Path;
+
+pub fn execute(command: &Experiment) -> Result<Output, Error> {
+    match command {
+        Experiment::Run(args) => run::run(args),
+        Experiment::Report(args) => report::report(args),
+        Experiment::Diff(args) => diff::diff(args),
+    }
+}
+
+fn cannot_read(path: &Path, cause: &io::Error) -> Error {
+    Error::file(&path.display().to_string(), format!("cannot read it: {cause}"))
+}
+
+fn cannot_write(path: &Path, cause: &io::Error) -> Error {
+    Error::fault(format!("cannot write {}: {cause}", path.display()))
+}
