@@ -79,7 +79,7 @@ fn main() {
         });
         bench("unpack", &mut || {
             context.reset();
-            let _ = black_box(shape.unpack_view(words.packed(), &mut work, &mut context));
+            let _ = black_box(shape.unpack_view(words.packed(), &mut work, &layers, &mut context));
         });
         let mut value = words.packed().value.to_vec();
         bench("join", &mut || {

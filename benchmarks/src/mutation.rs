@@ -83,24 +83,34 @@ pub struct Effort<'a> {
     pub bounds: &'a [Bounds],
     /// The states at which a search gives up.
     pub states: usize,
-    /// The views at which the proof gives up.
+    /// The views at which the proof gives up. It also does at a hundred times as many matches.
     pub views: usize,
     /// The proof's reductions.
     pub reductions: Reductions,
 }
 
-/// Runs the proof and, whatever it says, the search.
-pub fn judge(case: &Case, effort: Effort<'_>) -> Judgement {
-    let keep_going = |statistics: &Statistics| statistics.views < effort.views;
+/// Whether the proof succeeds.
+pub fn is_proved(case: &Case, effort: Effort<'_>) -> bool {
+    let keep_going = |statistics: &Statistics| {
+        statistics.views < effort.views && statistics.interferences < 100 * effort.views as u64
+    };
     let mut options = Options::default();
     (options.keep_going, options.reductions) = (&keep_going, effort.reductions);
-    let proved = matches!(case.prove(&options).verdict, Verdict::Proved(_));
+    matches!(case.prove(&options).verdict, Verdict::Proved(_))
+}
+
+/// Whether the search finds a violation.
+pub fn is_violated(case: &Case, effort: Effort<'_>) -> bool {
     let options =
         tenure_search::Options { max_states: Some(effort.states), ..case.search_options() };
-    let violated = effort.bounds.iter().any(|&bounds| {
+    effort.bounds.iter().any(|&bounds| {
         tenure_search::search(&case.program, &case.scheme, bounds, &options).violation.is_some()
-    });
-    match (proved, violated) {
+    })
+}
+
+/// Runs the proof and, whatever it says, the search.
+pub fn judge(case: &Case, effort: Effort<'_>) -> Judgement {
+    match (is_proved(case, effort), is_violated(case, effort)) {
         (true, false) => Judgement::Verified,
         (false, true) => Judgement::Violated,
         (false, false) => Judgement::Unknown,

@@ -23,6 +23,9 @@ struct Arguments {
     /// The states at which a search gives up.
     #[arg(long, default_value_t = 300_000)]
     states: usize,
+    /// The views at which a proof gives up.
+    #[arg(long, default_value_t = 100_000)]
+    views: usize,
     /// A folder for the mutants that are printed.
     #[arg(long)]
     keep: Option<PathBuf>,
@@ -36,7 +39,7 @@ fn main() -> std::io::Result<ExitCode> {
     let effort = Effort {
         bounds: &bounds,
         states: arguments.states,
-        views: 100_000,
+        views: arguments.views,
         reductions: Reductions::default(),
     };
     let mut tally = Tally::default();

@@ -2,6 +2,7 @@
 
 mod alarms;
 mod mutation;
+mod strategies;
 mod techniques;
 mod verdicts;
 
@@ -29,6 +30,13 @@ fn prove(case: &Case) -> Outcome {
     options.recheck = true;
     case.prove(&options)
 }
+
+/// A stack without a specification, to which tests add operations.
+const LIST: &str = "#adt \"none\"
+    struct N { bool b; N* n; } N* R;
+    void init() { R = NULL; }
+    void grow() { N* e = malloc; e->b = false; atomic { e->n = R; R = e; } }
+    void shrink() { N* p; atomic { p = R; if (p == NULL) return; R = p->n; } retire(p); }";
 
 #[track_caller]
 fn case(text: &str, scheme: &str) -> Case {

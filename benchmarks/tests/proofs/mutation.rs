@@ -2,17 +2,18 @@
 
 use crate::group;
 use tenure_benchmarks::Row;
-use tenure_benchmarks::mutation::{Effort, Judgement, Tally, judge, sample};
+use tenure_benchmarks::mutation::{
+    Effort, Judgement, Tally, is_proved, is_violated, judge, sample,
+};
 use tenure_proof::Reductions;
 use tenure_search::Bounds;
 
+fn effort(views: usize, reductions: Reductions) -> Effort<'static> {
+    Effort { bounds: &[Bounds { threads: 2, operations: 4 }], states: 40_000, views, reductions }
+}
+
 fn check(rows: &[Row], count: usize, reductions: Reductions) {
-    let effort = Effort {
-        bounds: &[Bounds { threads: 2, operations: 4 }],
-        states: 40_000,
-        views: 20_000,
-        reductions,
-    };
+    let effort = effort(20_000, reductions);
     let mut tally = Tally::default();
     for mutant in sample(rows, count, 7) {
         let judgement = judge(&mutant.case, effort);
@@ -42,4 +43,45 @@ fn sets() {
 #[test]
 fn locks() {
     check(&group("locks"), 200, Reductions::default());
+}
+
+/// Every configuration gets the same mutants, so one that says `verified` contradicts no other.
+#[test]
+fn strategies() {
+    const CONFIGURATIONS: [(&str, &[&str]); 12] = [
+        ("", &["gc", "free", "fl", "hp"]),
+        ("--interference pairwise", &["free", "fl", "hp"]),
+        ("--interference pairwise --ownership traditional", &["gc"]),
+        ("--ownership none --view-threads 2", &["gc", "free"]),
+        ("--ownership none --view-threads 2 --interference pairwise", &["fl"]),
+        ("--shape matrix", &["gc", "free", "fl"]),
+        ("--reuse one", &["free", "hp"]),
+        ("--races prf", &["free", "fl"]),
+        ("--races sprf", &["fl"]),
+        ("--races ordinary", &["fl", "hp"]),
+        ("--races strong", &["free", "hp"]),
+        ("--races moderate", &["free", "hp"]),
+    ];
+    let is_small = |row: &Row| {
+        row.options.is_empty() && (row.model.starts_with("coarse") || row.model == "treiber.cola")
+    };
+    let rows: Vec<Row> =
+        group("containers").into_iter().chain(group("strategies")).filter(is_small).collect();
+    let effort = effort(1500, Reductions::default());
+    let mut counts = [(0, 0); CONFIGURATIONS.len()];
+    for mutant in sample(&rows, 200, 7) {
+        let is_wrong = is_violated(&mutant.case, effort);
+        for ((options, schemes), (proved, wrong)) in CONFIGURATIONS.iter().zip(&mut counts) {
+            let case = mutant.case.clone().with(options);
+            if !schemes.contains(&case.scheme.name()) {
+                continue;
+            } else if is_proved(&case, effort) {
+                let races = options.contains("--races") && is_violated(&case, effort);
+                assert!(!is_wrong && !races, "{options}: {}:\n{}", mutant.description, mutant.text);
+                *proved += 1;
+            }
+            *wrong += usize::from(is_wrong);
+        }
+    }
+    assert!(counts.iter().all(|&(proved, wrong)| proved >= 1 && wrong >= 10), "{counts:?}");
 }

@@ -1,6 +1,6 @@
 //! Each proof technique keeps the verdicts, and rejects a model that it could wrongly accept.
 
-use crate::{assert_rejected, edited, group, proof};
+use crate::{LIST, assert_rejected, edited, group, proof};
 use tenure_benchmarks::{Expected, Row};
 use tenure_proof::{Options, Reductions, Statistics, Verdict};
 
@@ -66,12 +66,6 @@ fn no_name_and_no_order_of_declarations_matters() {
     ];
     assert!(proof(&edited("ms-queue.cola", &renames), "hp").inferred[0].contains("`Back`"));
 }
-
-const LIST: &str = "#adt \"none\"
-    struct N { bool b; N* n; } N* R;
-    void init() { R = NULL; }
-    void grow() { N* e = malloc; e->b = false; atomic { e->n = R; R = e; } }
-    void shrink() { N* p; atomic { p = R; if (p == NULL) return; R = p->n; } retire(p); }";
 
 #[test]
 fn malloc_may_return_an_address_that_a_local_still_holds() {

@@ -111,6 +111,7 @@ impl LayerFactory for Factory {
         }
         setup.need(Capability::Validity);
         setup.declare_impersonal();
+        setup.forbid_movers();
         setup.claim(self.claim);
         setup.subscribe(&[
             Access, Peek, Compare, Enter, Identify, Revalidate, Garbage, Assume, Compute, Store,
@@ -217,7 +218,11 @@ impl Layer for RaceCheck {
                 let invalid = invalid.fold(Matches::NONE, Matches::with);
                 self.scheme
                     .as_ref()
-                    .filter(|scheme| invalid != Matches::NONE && scheme.is_racy(call, invalid))
+                    // A retire has been checked as an access, and its node may be freeable by now.
+                    .filter(|scheme| {
+                        invalid != Matches::NONE && !scheme.calls()[call.index()].retires
+                    })
+                    .filter(|scheme| scheme.is_racy(call, invalid))
                     .map(|_| self.call)
             }
             // The proof takes these pointers to be valid from here on, and the definitions do not.

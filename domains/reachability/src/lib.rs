@@ -137,6 +137,7 @@ impl Shape for Reachability {
         &self,
         view: Packed<'_>,
         state: &mut State,
+        _: &dyn Segments,
         _: &mut Context,
     ) -> Result<(), Stop> {
         view::unpack(view, state)

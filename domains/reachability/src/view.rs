@@ -10,7 +10,7 @@ use crate::graph::{Cells, Numbering, skip_void};
 use crate::words::{byte, push_pointers, read_pointers, with_byte};
 use tenure_domain::{
     Cell, CellId, Label, Lengths, Packed, Pointer, PointerSlots, Retention, Segments, State, Stop,
-    Words,
+    Test, Words,
 };
 
 const ADDRESS: u8 = 1 << Pointer::BITS;
@@ -57,8 +57,18 @@ impl Reachability {
                 [retention.all, retention.held].map(|slots| reached_from(state, slots))
             });
             let owned = self.owned.may(cell.label);
-            if all.contains(id) || held.contains(id) && (owned || self.claimed.may(cell.label)) {
+            let is_first = retention
+                .first
+                .iter()
+                .any(|slot| state.pointers().get(slot.index()) == Some(&id.into()));
+            if is_first
+                || all.contains(id)
+                || held.contains(id) && (owned || self.claimed.may(cell.label))
+            {
                 continue;
+            } else if self.owned == Test::default() && !held.contains(id) {
+                // Without ownership, any unlinked node may be a new one whose link is overwritten.
+                state[id].link = Pointer::ANYTHING;
             } else if owned {
                 // A link to another owned node must stay, or exposing this one would go unnoticed.
                 let hides_owned =

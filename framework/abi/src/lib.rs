@@ -44,7 +44,7 @@ pub mod __private {
 /// Makes a `cdylib` crate a plugin that offers these factories. Use it once in a library.
 ///
 /// ```
-/// # use tenure_domain::{Layer, LayerFactory, Setup, Unsupported, ir::Program};
+/// # use tenure_domain::{Layer, LayerFactory, Setup, Unsupported, ir::Program, smr::Scheme};
 /// # struct Colors;
 /// # impl LayerFactory for Colors {
 /// #     fn name(&self) -> &str { "colors" }

@@ -198,6 +198,7 @@ pub struct ShapeTable {
         Handle,
         Slices<'_>,
         Plain<&mut State>,
+        &Host,
         Plain<&mut Context>,
     ) -> Reply<Transfer<()>>,
     pub pack_effect: unsafe extern "C" fn(

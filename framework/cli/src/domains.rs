@@ -50,7 +50,10 @@ impl Domains {
         layers.push(Box::new(tenure_sortedness::Factory));
         layers.push(Box::new(tenure_linearizability::Factory));
         Self {
-            shapes: vec![shape(Box::new(tenure_reachability::Factory), None)],
+            shapes: vec![
+                shape(Box::new(tenure_reachability::Factory), None),
+                shape(Box::new(tenure_matrix::Factory), None),
+            ],
             layers: layers.into_iter().map(|factory| layer(factory, None)).collect(),
         }
     }

@@ -178,6 +178,8 @@ pub struct Layout {
     pub(crate) asked: Vec<Fact>,
     /// A fact that an earlier layer needed, and that a later one has answered.
     pub answered_late: Option<Fact>,
+    /// Whether some layer needs each step to stay where it is.
+    pub forbids_movers: bool,
     /// What the layers take on.
     pub provided: Vec<Capability>,
     /// What the layers need.

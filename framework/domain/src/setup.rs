@@ -105,6 +105,13 @@ impl<'a> Setup<'a> {
         self.layout.hooks.impersonal = true;
     }
 
+    /// Keeps the proof from merging steps. Merging preserves what threads compute and access, but
+    /// not every state on the way, nor whether a pointer is still valid when it is merely compared
+    /// or passed. A layer whose alarms depend on that must call this.
+    pub fn forbid_movers(&mut self) {
+        self.layout.forbids_movers = true;
+    }
+
     /// Answers a question for the later layers and the shape.
     pub fn answer(&mut self, fact: Fact, test: Test) {
         // Missing that a node is owned costs precision. Missing that it may be freed is unsound.

@@ -67,6 +67,8 @@ pub struct Retention {
     /// Keep the links of the owned and claimed nodes that these variables lead to. The other owned
     /// nodes have their link overwritten before it is read or published.
     pub held: PointerSlots,
+    /// Keep the link of the node that each of these variables points to.
+    pub first: PointerSlots,
 }
 
 /// An abstraction of the links between nodes.
@@ -119,6 +121,7 @@ pub trait Shape: Send + Sync {
         &self,
         view: Packed<'_>,
         state: &mut State,
+        layers: &dyn Segments,
         context: &mut Context,
     ) -> Result<(), Stop>;
 

@@ -2,6 +2,9 @@
 //!
 //! Views are processed in batches. Workers only read the tables, and their findings are merged in
 //! the order of the batch, so the outcome is the same for any number of workers.
+//!
+//! Steps are cheap and interference is dear, so steps always go first. Views then meet the effects
+//! in sweeps, by which time both have done much of their growing.
 
 use crate::sink::Findings;
 use crate::table::{Change, Table};
@@ -9,11 +12,11 @@ use crate::{Domain, EffectId, Packed, Sink, ViewId};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-const BATCH: usize = 1024;
+const BATCH: usize = 512;
 /// The views that a worker takes at a time.
-const CHUNK: usize = 16;
+const CHUNK: usize = 8;
 /// A smaller batch is done before another thread has started.
-const PARALLEL_BATCH: usize = 128;
+const PARALLEL_BATCH: usize = 64;
 
 /// How a view, an effect or an alarm first came about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +39,7 @@ pub struct Statistics {
     pub effects: usize,
     /// Views that wait to be processed.
     pub queued: usize,
-    /// How often a view was processed.
+    /// How often a view has met the effects.
     pub visits: u64,
     /// Views that own steps have emitted.
     pub steps: u64,
@@ -51,7 +54,7 @@ pub struct Statistics {
 pub struct Options<'a> {
     /// The number of workers.
     pub jobs: usize,
-    /// Asked after each batch. The engine stops when it says no.
+    /// Asked after every few views. The engine stops when it says no.
     pub keep_going: &'a dyn Fn(&Statistics) -> bool,
 }
 
@@ -69,9 +72,16 @@ pub enum End<A> {
 #[derive(Clone, Copy, Debug)]
 struct ViewInfo {
     cause: Cause,
-    /// The view has met every effect up to this time. 0 means that it has not been stepped either.
+    /// The view has met every effect up to this time.
     seen: u32,
-    queued: bool,
+    awaits_step: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Task {
+    Step(ViewId),
+    /// Applies the effects that have changed after this time.
+    Interfere(ViewId, u32),
 }
 
 struct EffectInfo<E> {
@@ -88,7 +98,8 @@ pub struct Solution<D: Domain> {
     view_info: Vec<ViewInfo>,
     effects: Table,
     effect_info: Vec<EffectInfo<D::Effect>>,
-    queue: VecDeque<ViewId>,
+    steps: VecDeque<ViewId>,
+    sweep: VecDeque<ViewId>,
     clock: u32,
     statistics: Statistics,
 }
@@ -103,7 +114,8 @@ pub fn solve<D: Domain>(
         view_info: Vec::new(),
         effects: Table::default(),
         effect_info: Vec::new(),
-        queue: VecDeque::new(),
+        steps: VecDeque::new(),
+        sweep: VecDeque::new(),
         clock: 1,
         statistics: Statistics::default(),
     };
@@ -117,9 +129,6 @@ pub fn solve<D: Domain>(
         if batch.is_empty() {
             break End::Fixpoint;
         }
-        if !(options.keep_going)(&solution.statistics()) {
-            break End::Interrupted;
-        }
         let workers = if batch.len() < PARALLEL_BATCH {
             1
         } else {
@@ -128,7 +137,12 @@ pub fn solve<D: Domain>(
         while scratches.len() < workers {
             scratches.push(domain.scratch());
         }
-        outcomes = solution.process(domain, &batch, &mut scratches[..workers]);
+        let statistics = solution.statistics();
+        let keep_going = || (options.keep_going)(&statistics);
+        match solution.process(domain, &batch, &mut scratches[..workers], &keep_going) {
+            Some(all) => outcomes = all,
+            None => break End::Interrupted,
+        }
     };
     (end, solution, scratches)
 }
@@ -137,7 +151,8 @@ impl<D: Domain> Solution<D> {
     /// Counts of the work done.
     pub fn statistics(&self) -> Statistics {
         let bytes = self.views.bytes() + self.effects.bytes() + size_of_val(&self.view_info[..]);
-        let (views, effects, queued) = (self.views.len(), self.effects.len(), self.queue.len());
+        let (views, effects, queued) =
+            (self.views.len(), self.effects.len(), self.steps.len() + self.sweep.len());
         Statistics { views, effects, queued, bytes, ..self.statistics }
     }
 
@@ -160,8 +175,9 @@ impl<D: Domain> Solution<D> {
     /// first that fails or leads to something that is not covered.
     pub fn recheck(&self, domain: &D) -> Result<(), Cause> {
         let mut scratch = domain.scratch();
-        let everything: Vec<(ViewId, u32)> =
-            (0..self.views.len() as u32).map(|index| (ViewId(index), 0)).collect();
+        let views = (0..self.views.len() as u32).map(ViewId);
+        let everything: Vec<Task> =
+            views.flat_map(|id| [Task::Step(id), Task::Interfere(id, 0)]).collect();
         let start = self.collect(domain, |sink| domain.start(&mut scratch, sink));
         for (findings, alarm) in [start, self.visit(domain, &everything, &mut scratch)] {
             if let Some(cause) = findings
@@ -176,49 +192,57 @@ impl<D: Domain> Solution<D> {
         Ok(())
     }
 
-    /// The next views, each with the time up to which it has met the effects.
-    fn next_batch(&mut self) -> Vec<(ViewId, u32)> {
-        // Views meet new effects only when nothing else is left, so that they meet many at once.
-        if self.queue.is_empty() {
-            let stale =
-                self.view_info.iter_mut().zip(0..).filter(|(info, _)| info.seen < self.clock);
-            self.queue.extend(stale.map(|(info, index)| {
-                info.queued = true;
-                ViewId(index)
-            }));
+    fn next_batch(&mut self) -> Vec<Task> {
+        if !self.steps.is_empty() {
+            let batch = self.steps.drain(..self.steps.len().min(BATCH)).map(|id| {
+                self.view_info[id.0 as usize].awaits_step = false;
+                Task::Step(id)
+            });
+            return batch.collect();
         }
-        let count = self.queue.len().min(BATCH);
+        if self.sweep.is_empty() {
+            let stale = self.view_info.iter().zip(0..).filter(|(info, _)| info.seen < self.clock);
+            self.sweep.extend(stale.map(|(_, index)| ViewId(index)));
+        }
+        let count = self.sweep.len().min(BATCH);
         self.statistics.visits += count as u64;
-        let batch = self.queue.drain(..count).map(|id| {
-            let info = &mut self.view_info[id.0 as usize];
-            info.queued = false;
-            (id, std::mem::replace(&mut info.seen, self.clock))
+        let batch = self.sweep.drain(..count).map(|id| {
+            let seen = &mut self.view_info[id.0 as usize].seen;
+            Task::Interfere(id, std::mem::replace(seen, self.clock))
         });
         batch.collect()
     }
 
+    /// The outcomes in the order of the batch, unless `keep_going` says no.
     fn process(
         &self,
         domain: &D,
-        batch: &[(ViewId, u32)],
+        batch: &[Task],
         scratches: &mut [D::Scratch],
-    ) -> Vec<Outcome<D::Alarm>> {
-        let next = AtomicUsize::new(0);
-        let work = |scratch: &mut D::Scratch| {
+        keep_going: &dyn Fn() -> bool,
+    ) -> Option<Vec<Outcome<D::Alarm>>> {
+        let (next, mut stopped) = (AtomicUsize::new(0), false);
+        let work = |scratch: &mut D::Scratch, may_go_on: &mut dyn FnMut() -> bool| {
             let claim = || {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                batch
-                    .chunks(CHUNK)
-                    .nth(index)
-                    .map(|chunk| (index, self.visit(domain, chunk, scratch)))
+                let index = may_go_on().then(|| next.fetch_add(1, Ordering::Relaxed))?;
+                let chunk = batch.chunks(CHUNK).nth(index)?;
+                Some((index, self.visit(domain, chunk, scratch)))
             };
-            std::iter::from_fn(claim).collect::<Vec<(usize, Outcome<D::Alarm>)>>()
+            let outcomes: Vec<(usize, Outcome<D::Alarm>)> = std::iter::from_fn(claim).collect();
+            // Whatever has ended this worker ends the others too.
+            next.store(batch.len(), Ordering::Relaxed);
+            outcomes
         };
         let mut outcomes = std::thread::scope(|scope| {
             let (own, others) = scratches.split_at_mut(1);
-            let helpers: Vec<_> =
-                others.iter_mut().map(|scratch| scope.spawn(|| work(scratch))).collect();
-            let mut outcomes = work(&mut own[0]);
+            let helpers: Vec<_> = others
+                .iter_mut()
+                .map(|scratch| scope.spawn(|| work(scratch, &mut || true)))
+                .collect();
+            let mut outcomes = work(&mut own[0], &mut || {
+                stopped = stopped || !keep_going();
+                !stopped
+            });
             for helper in helpers {
                 outcomes
                     .extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
@@ -226,24 +250,21 @@ impl<D: Domain> Solution<D> {
             outcomes
         });
         outcomes.sort_by_key(|(index, _)| *index);
-        outcomes.into_iter().map(|(_, outcome)| outcome).collect()
+        (!stopped).then(|| outcomes.into_iter().map(|(_, outcome)| outcome).collect())
     }
 
-    fn visit(
-        &self,
-        domain: &D,
-        views: &[(ViewId, u32)],
-        scratch: &mut D::Scratch,
-    ) -> Outcome<D::Alarm> {
+    fn visit(&self, domain: &D, tasks: &[Task], scratch: &mut D::Scratch) -> Outcome<D::Alarm> {
         let mut effects: Vec<(EffectId, &D::Effect)> = Vec::new();
         let mut listed_since = None;
         self.collect(domain, |sink| {
-            for &(id, seen) in views {
+            for &task in tasks {
+                let (Task::Step(id) | Task::Interfere(id, _)) = task;
                 let view = self.views.get(id.0);
                 sink.begin(id);
-                if seen == 0 {
+                let Task::Interfere(_, seen) = task else {
                     domain.step(view, scratch, sink)?;
-                }
+                    continue;
+                };
                 if listed_since.replace(seen) != Some(seen) {
                     let unseen =
                         self.effect_info.iter().zip(0..).filter(|(info, _)| info.changed > seen);
@@ -304,12 +325,12 @@ impl<D: Domain> Solution<D> {
     fn record_view(&mut self, change: Change, cause: Cause) {
         let (Change::Added(index) | Change::Grew(index)) = change else { return };
         if change == Change::Added(index) {
-            self.view_info.push(ViewInfo { cause, seen: 0, queued: false });
+            self.view_info.push(ViewInfo { cause, seen: 0, awaits_step: false });
         }
         let info = &mut self.view_info[index as usize];
         info.seen = 0;
-        if !std::mem::replace(&mut info.queued, true) {
-            self.queue.push_back(ViewId(index));
+        if !std::mem::replace(&mut info.awaits_step, true) {
+            self.steps.push_back(ViewId(index));
         }
     }
 }

@@ -9,23 +9,23 @@ use crate::explain::explain;
 use crate::notes::Notes;
 use crate::plan::Plan;
 use crate::profile::{self, Profile};
+use crate::retention::{Needs, refine};
 use crate::semantics::Semantics;
 use crate::specialize::specialize;
 use crate::stack::Stack;
 use crate::{
     Alarm, Interference, Options, Outcome, Pairs, Proof, Recipe, Remark, Statistics, Verdict,
 };
-use rustc_hash::FxHashSet;
 use tenure_domain::Stop;
 use tenure_engine::{End, solve};
-use tenure_ir::{Program, Span};
+use tenure_ir::Program;
 use tenure_smr::Scheme;
 
 /// An attempt that raised an alarm.
 struct Failure {
     guess: usize,
     /// The instructions whose links to keep next time, if that could help.
-    refinement: Option<FxHashSet<Span>>,
+    refinement: Option<Needs>,
     blames_guess: bool,
     alarm: Alarm,
     measures: Measures,
@@ -83,7 +83,7 @@ impl Prover<'_> {
     /// Returns the most telling failure, unless an attempt ends the search.
     fn search(&mut self) -> Result<Failure, Final> {
         let mut failures: Vec<Failure> = Vec::new();
-        let mut precise = FxHashSet::default();
+        let mut precise = Needs::default();
         while failures.len() < self.guesses {
             let mut failure = self.attempt(failures.len(), &precise)?;
             // No other guess avoids this alarm, so all of them need its refinement.
@@ -106,12 +106,13 @@ impl Prover<'_> {
         Ok(furthest.expect("there is at least one guess"))
     }
 
-    fn attempt(&mut self, guess: usize, precise: &FxHashSet<Span>) -> Result<Failure, Final> {
+    fn attempt(&mut self, guess: usize, precise: &Needs) -> Result<Failure, Final> {
         let Options { jobs, strategy, mut reductions, recheck, profile, keep_going } =
             *self.options;
         // The classical step runs one statement, and the steps on owned nodes are what it prunes.
         reductions.movers &= strategy.interference == Interference::Effects;
         let stack = Stack::new(self.plan, self.recipe, guess, self.options).map_err(unsupported)?;
+        reductions.movers &= !stack.layout.forbids_movers;
         self.guesses =
             stack.layout.guesses.iter().fold(1, |product, &count| product.saturating_mul(count));
         self.attempts += 1;
@@ -139,18 +140,14 @@ impl Prover<'_> {
                 }
                 Err((Verdict::Proved(proof(&semantics, &notes)), measures))
             }
-            End::Alarm(raised, cause) => {
-                let refined: FxHashSet<Span> =
-                    notes.iter().flat_map(|notes| &notes.vague).chain(precise).copied().collect();
-                Ok(Failure {
-                    guess,
-                    refinement: (reductions.forget_links && refined.len() > precise.len())
-                        .then_some(refined),
-                    blames_guess: matches!(raised.stop, Stop::Alarm(id) if semantics.stack.layout.alarm(id).blames_guess),
-                    alarm: explain(&semantics, &solution, &raised, cause),
-                    measures,
-                })
-            }
+            End::Alarm(raised, cause) => Ok(Failure {
+                guess,
+                refinement: refine(precise, notes.iter().map(|notes| &notes.vague))
+                    .filter(|_| reductions.forget_links),
+                blames_guess: matches!(raised.stop, Stop::Alarm(id) if semantics.stack.layout.alarm(id).blames_guess),
+                alarm: explain(&semantics, &solution, &raised, cause),
+                measures,
+            }),
         }
     }
 }

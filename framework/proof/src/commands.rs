@@ -2,6 +2,7 @@
 
 use crate::notes::Notes;
 use crate::plan::Plan;
+use crate::retention::Need;
 use crate::stack::Stack;
 use crate::step::Progress;
 use tenure_domain::{
@@ -210,7 +211,7 @@ impl Machine<'_> {
         };
         let loaded = self.stack.shape.load(self.state, node, field, self.stack, self.context)?;
         if loaded.cell().is_some_and(|cell| self.state[cell].is_address()) {
-            self.note_if_unlinked(node);
+            self.note_if_unlinked(node, Need::Chain);
         }
         Ok(loaded)
     }
@@ -227,14 +228,15 @@ impl Machine<'_> {
         if let Some(target) =
             value.cell().filter(|&cell| self.is_shared(location) && self.state[cell].is_node())
         {
-            self.note_if_unlinked(target);
+            self.note_if_unlinked(target, Need::Link);
         }
     }
 
     /// The link of an unlinked node may have been forgotten, and another attempt can keep it.
-    fn note_if_unlinked(&mut self, node: CellId) {
+    fn note_if_unlinked(&mut self, node: CellId, need: Need) {
         if self.state[node].reach_before.is_empty() && !self.stack.is_private(&self.state[node]) {
-            self.notes.vague.insert(self.plan.program[self.pc].span);
+            let noted = self.notes.vague.entry(self.plan.program[self.pc].span).or_insert(need);
+            *noted = need.max(*noted);
         }
     }
 

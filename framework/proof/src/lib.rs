@@ -19,6 +19,7 @@ mod outcome;
 mod partner;
 mod plan;
 mod profile;
+mod retention;
 mod semantics;
 mod slots;
 mod specialize;

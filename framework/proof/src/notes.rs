@@ -2,11 +2,12 @@
 
 use crate::Pairs;
 use crate::census::Writes;
+use crate::retention::Needs;
 use crate::views::Control;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::time::Duration;
 use tenure_domain::RemarkId;
-use tenure_ir::{Pc, Span};
+use tenure_ir::Pc;
 
 #[derive(Debug, Default)]
 pub(crate) struct Notes {
@@ -14,7 +15,7 @@ pub(crate) struct Notes {
     pub(crate) writes: FxHashSet<Writes>,
     pub(crate) returns: FxHashSet<Pc>,
     /// The instructions that may have met a forgotten link.
-    pub(crate) vague: FxHashSet<Span>,
+    pub(crate) vague: Needs,
     /// The time spent on the views at each point, if the stack is timed.
     pub(crate) times: FxHashMap<Control, Duration>,
     pub(crate) interferences: u64,

@@ -3,11 +3,8 @@
 use crate::constants::Constants;
 use crate::movers::{self, Mover};
 use crate::slots::Slots;
-use rustc_hash::FxHashSet;
-use tenure_domain::{PointerSlots, Retention, Unsupported, Variable};
-use tenure_ir::{
-    Command, Instr, Liveness, LocalId, OperationId, Pc, Place, Procedure, Program, Span,
-};
+use tenure_domain::{PointerSlots, Unsupported, Variable};
+use tenure_ir::{Command, Instr, Liveness, LocalId, OperationId, Pc, Place, Procedure, Program};
 use tenure_smr::Scheme;
 
 /// Whether the step that follows a yield is a left mover, and so may join the step before it.
@@ -38,6 +35,8 @@ pub(crate) struct Plan<'a> {
     pub(crate) slots: Slots,
     pub(crate) calls: Vec<[Mover; 2]>,
     pub(crate) constants: Constants,
+    /// Whether a link that was read from a freed node can be compared without an alarm.
+    pub(crate) compares_garbage: bool,
     pub(crate) points: Vec<Point>,
 }
 
@@ -60,6 +59,9 @@ impl<'a> Plan<'a> {
             slots,
             calls: movers::of_calls(scheme),
             constants: Constants::new(program),
+            compares_garbage: scheme.is_tagged()
+                && scheme.freed_stays_readable()
+                && program.fields.iter().any(|field| field.ty.is_pointer()),
             points,
         };
         let predecessors = program.predecessors();
@@ -100,7 +102,7 @@ impl<'a> Plan<'a> {
         })
     }
 
-    fn pointer_slots(&self, liveness: &Liveness, pc: Pc) -> PointerSlots {
+    pub(crate) fn pointer_slots(&self, liveness: &Liveness, pc: Pc) -> PointerSlots {
         let slots = liveness.at(pc).filter_map(|local| match self.slot(pc, local) {
             Variable::Pointer(slot) => Some(slot),
             Variable::Scalar(_) => None,
@@ -140,53 +142,5 @@ impl<'a> Plan<'a> {
             Instr::Choose(targets) if targets.is_empty() => false,
             instr => instr.successors().into_iter().all(|next| self.is_local_tail(next, fuel)),
         }
-    }
-
-    /// For each control point, the variables whose chains of unlinked nodes may be needed: at any
-    /// instruction for owned and claimed nodes, and at `precise` ones for the others. `None` keeps everything.
-    pub(crate) fn retention(&self, precise: Option<&FxHashSet<Span>>) -> Vec<Retention> {
-        let Some(precise) = precise else {
-            return vec![
-                Retention { all: PointerSlots::ALL, held: PointerSlots::ALL };
-                self.points.len()
-            ];
-        };
-        let all = self.followed(|span| precise.contains(&span));
-        let held = self.followed(|_| true);
-        let at = |pc: Pc| Retention {
-            all: self.pointer_slots(&all, pc),
-            held: self.pointer_slots(&held, pc),
-        };
-        (0..self.points.len()).map(Pc::new).map(at).collect()
-    }
-
-    /// The locals from which a later instruction that `counts` may read or publish a link.
-    fn followed(&self, counts: impl Fn(Span) -> bool) -> Liveness {
-        let overwritten = |instr: &Instr| match *instr {
-            Instr::Do(Command::Store(Place::Field(base, field), _), _)
-                if self.program.fields[field.index()].ty.is_pointer() =>
-            {
-                Some(base)
-            }
-            _ => instr.defined(),
-        };
-        Liveness::solve(self.program, overwritten, |pc, instr, result_needed| {
-            let counts = counts(self.program[pc].span);
-            let is_pointer =
-                |local: &LocalId| matches!(self.slot(pc, *local), Variable::Pointer(_));
-            let needed = match instr {
-                Instr::Do(Command::Load(result, place), _)
-                    if is_pointer(result) && (counts || result_needed) =>
-                {
-                    place.base()
-                }
-                Instr::Do(Command::Assign(_, value), _) if result_needed => value.local(),
-                Instr::Do(Command::Store(_, value), _) if counts || result_needed => {
-                    value.local().filter(is_pointer)
-                }
-                _ => None,
-            };
-            needed.into_iter().collect()
-        })
     }
 }

@@ -143,7 +143,7 @@ impl Shape for Timed<Box<dyn Shape>> {
         survey(state: &mut State) -> ();
         compact(state: &mut State, layers: &dyn Segments) -> Result<(), Stop>;
         pack_view(state: &mut State, retention: Retention, layers: &dyn Segments, out: &mut Words) -> ();
-        unpack_view(view: Packed<'_>, state: &mut State, context: &mut Context) -> Result<(), Stop>;
+        unpack_view(view: Packed<'_>, state: &mut State, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
         pack_effect(state: &State, layers: &dyn Segments, out: &mut Words) -> Result<bool, Stop>;
         unpack_effect(effect: Packed<'_>, footprint: &mut State) -> ();
         join(into: &mut [u64], other: &[u64], layers: &dyn Segments) -> bool;

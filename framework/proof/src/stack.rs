@@ -5,8 +5,8 @@ use crate::profile::{Clock, Timed};
 use crate::{Options, Reuse, Verdict, ViewThreads};
 use std::sync::Arc;
 use tenure_domain::{
-    Algebra, Capability, Cell, Context, Event, EventKind, Fact, Label, Layer, LayerFactory, Layout,
-    Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test,
+    Algebra, Capability, Cell, CellId, Context, Event, EventKind, Fact, Label, Layer, LayerFactory,
+    Layout, Pointer, Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test,
 };
 use tenure_ir::{Adt, Command, Instr, Program, Type, ViolationKind};
 
@@ -26,6 +26,7 @@ pub(crate) struct Alarms {
     pub(crate) assertion: Stop,
     pub(crate) endless_step: Stop,
     pub(crate) garbage: Stop,
+    pub(crate) unset_link: Stop,
     empty_label: Stop,
     pub(crate) harmful_aba: Stop,
 }
@@ -65,6 +66,7 @@ impl Stack {
             assertion: setup.alarm(ViolationKind::Assertion, "the assertion may fail"),
             endless_step: setup.limit("one atomic step has too many states"),
             garbage: setup.limit("a pointer is used that may have been read from a freed node"),
+            unset_link: setup.limit("a node whose link is unset may be read after it is freed"),
             empty_label: setup.limit("a layer has left a property without a value"),
             harmful_aba: setup.limit("an ABA may be harmful: the comparison can succeed on a reused address, and failing it does not lead back to the same state"),
         };
@@ -160,6 +162,19 @@ impl Stack {
         } else {
             Err(self.alarms.empty_label)
         }
+    }
+
+    /// Under tags, what is read from a freed node may be compared, so it must not be unset. The
+    /// link of a node must therefore be set before others can reach it, and before it can be freed.
+    pub(crate) fn check_links(&self, state: &State) -> Result<(), Stop> {
+        let next = |cell: CellId| self.shape.successor(state, cell);
+        let is_at_risk = |cell: CellId| {
+            !state[cell].reach.is_empty()
+                || self.freeable.may(state[cell].label)
+                || state.ids().any(|other| next(other) == cell.into())
+        };
+        let is_unsafe = state.ids().filter(|&cell| next(cell) == Pointer::UNSET).any(is_at_risk);
+        if is_unsafe { Err(self.alarms.unset_link) } else { Ok(()) }
     }
 
     /// Whether no other view had this cell when the step began.

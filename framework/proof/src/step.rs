@@ -269,6 +269,9 @@ impl Stepper<'_, '_> {
             stack.shape.survey(self.work);
             let mut blamed = write;
             let mut end = || {
+                if semantics.plan.compares_garbage {
+                    stack.check_links(self.work)?;
+                }
                 if let Some(operation) = operation {
                     stack.tell(Event::Commit(operation), self.work, self.context)?;
                     self.notes

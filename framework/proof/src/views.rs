@@ -91,7 +91,7 @@ impl Semantics<'_> {
                 state.set_variable(self.variables[index], Label::from_bits(bits.into()))
             });
             let heap = tenure_domain::Packed { key, value: &view.value[self.threads..] };
-            match self.stack.shape.unpack_view(heap, state, context) {
+            match self.stack.shape.unpack_view(heap, state, &self.stack, context) {
                 Ok(()) => {
                     self.stack.shape.survey(state);
                     state.begin_step();
@@ -129,6 +129,7 @@ impl Semantics<'_> {
             retention = Retention {
                 all: retention.all.union_shifted(theirs.all, offset),
                 held: retention.held.union_shifted(theirs.held, offset),
+                first: retention.first.union_shifted(theirs.first, offset),
             };
         }
         push_short(words, &state.scalars[..self.scalar_count()], |scalar| scalar.to_bits());

@@ -11,7 +11,8 @@ use tenure_domain::{
 };
 use tenure_lang::{Dialect, parse};
 
-pub const EVERYTHING: Retention = Retention { all: PointerSlots::ALL, held: PointerSlots::ALL };
+pub const EVERYTHING: Retention =
+    Retention { all: PointerSlots::ALL, held: PointerSlots::ALL, first: PointerSlots::ALL };
 
 /// A packed view or effect that owns its words.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,7 +63,7 @@ pub fn blank() -> State {
 
 pub fn random_retention(rng: &mut Rng) -> Retention {
     let mut slots = || (0..ROOTS + LOCALS).filter(|_| rng.bool()).map(PointerSlot::new).collect();
-    let some = Retention { all: slots(), held: slots() };
+    let some = Retention { all: slots(), held: slots(), first: slots() };
     [EVERYTHING, Retention::default(), some, some][rng.usize(..4)]
 }
 
@@ -178,7 +179,7 @@ impl Fixture {
     /// The state of a view at the beginning of a step.
     pub fn unpack(&self, view: &Stored) -> State {
         let (mut state, mut context) = (blank(), Context::default());
-        self.shape.unpack_view(view.packed(), &mut state, &mut context).unwrap();
+        self.shape.unpack_view(view.packed(), &mut state, self, &mut context).unwrap();
         assert!(!context.advance(), "a view of this shape is one state");
         self.shape.survey(&mut state);
         state.begin_step();

@@ -24,7 +24,8 @@ fn the_view_follows_every_history_and_foresees_every_free() {
         assert!(seen.identifications > 100, "{name}: {seen:?}");
         assert!(seen.frees > 100 || !stack.scheme.reclaims(), "{name}: {seen:?}");
         assert!(
-            seen.protections.min(seen.double_retires) > 10 || name == "free",
+            seen.protections.min(seen.double_retires) > 10
+                || ["free", "fl", "fl-untagged", "rcu"].contains(&name),
             "{name}: {seen:?}"
         );
     }

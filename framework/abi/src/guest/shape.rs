@@ -53,9 +53,10 @@ super::table! {
     }
 
     fn unpack_view(
-        shape, view: Slices<'_>, state: Plain<&mut State>, context: Plain<&mut Context>,
+        shape, view: Slices<'_>, state: Plain<&mut State>, host: &Host,
+        context: Plain<&mut Context>,
     ) -> Transfer<()> {
-        send(shape.unpack_view(view.into(), state.0, context.0))
+        send(shape.unpack_view(view.into(), state.0, &Caller(host), context.0))
     }
 
     fn pack_effect(

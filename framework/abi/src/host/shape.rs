@@ -93,9 +93,12 @@ impl Shape for LoadedShape {
         &self,
         view: Packed<'_>,
         state: &mut State,
+        layers: &dyn Segments,
         context: &mut Context,
     ) -> Result<(), Stop> {
-        receive(self.answer(call!(self.unpack_view(view.into(), Plain(state), Plain(context)))))
+        receive(self.with(layers, |host| {
+            call!(self.unpack_view(view.into(), Plain(state), host, Plain(context)))
+        }))
     }
 
     fn pack_effect(

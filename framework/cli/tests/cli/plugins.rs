@@ -7,9 +7,10 @@ use serde_json::Value;
 use std::path::Path;
 use std::process::Command;
 
-const BUNDLED: [&str; 10] = [
+const BUNDLED: [&str; 11] = [
     "linearizability",
     "locks",
+    "matrix",
     "ownership",
     "races",
     "reachability",
@@ -37,6 +38,7 @@ fn loaded_domains_give_the_results_of_linked_ones() {
     for (model, choice, code) in [
         (TREIBER, "--smr ebr", 0),
         (TREIBER, "--smr fl --races sprf", 0),
+        (TREIBER, "--shape matrix", 0),
         (QUEUE, "--smr hp", 0),
         ("benchmarks/models/coarse-set.cola", "--smr free", 0),
         ("benchmarks/models/vy-dcas-set.cola", "--smr gc", 0),

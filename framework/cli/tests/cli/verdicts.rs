@@ -75,13 +75,13 @@ fn search_never_says_verified() {
 
 #[test]
 fn each_missing_layer_is_named() {
-    let listing = tenure(&["plugin", "list"]).exits(0).stdout;
-    let layers =
-        listing.lines().filter_map(|line| line.strip_prefix("layer")?.split_whitespace().next());
-    let layers: Vec<&str> = layers.collect();
+    let model = "benchmarks/models/coarse-set.cola";
+    let full = json(&["verify", model, "--smr", "free"], 0);
+    let layers = full["stack"]["layers"].as_array().unwrap();
     assert_eq!(layers.len(), 7);
-    for layer in layers {
-        let model = "benchmarks/models/coarse-set.cola";
+    for layer in layers.iter().map(|layer| layer["name"].as_str().unwrap()) {
+        // The lock alone keeps threads off each other's new nodes.
+        let model = if layer == "ownership" { TREIBER } else { model };
         let report =
             json(&["verify", model, "--smr", "free", "--without", layer, "--no-search"], 5);
         assert!(
@@ -122,4 +122,35 @@ fn the_number_of_jobs_does_not_change_the_views() {
     let views =
         |jobs| json(&["verify", QUEUE, "--smr", "hp", "--jobs", jobs], 0)["stats"]["views"].clone();
     assert_eq!(views("1"), views("3"));
+}
+
+#[test]
+fn unsound_combinations_are_refused_with_the_reason() {
+    let scratch = Scratch::new();
+    // A free of one address ends the protection of another.
+    let odd = edited(
+        &read("smr-specs/ebr.toml"),
+        r#"{ from = "guarded", on = "free(A)""#,
+        r#"{ from = "guarded", on = "free(!A)", to = "active" }, { from = "guarded", on = "free(A)""#,
+    );
+    let odd = scratch.file("odd.toml", odd);
+    for (options, reason) in [
+        (&["--smr", "hp", "--ownership", "traditional"][..], "Example 6.3"),
+        (&["--smr", "fl", "--with", "traditional-ownership"], "Example 6.3"),
+        (&["--view-threads", "2"], "add --ownership none"),
+        (&["--smr", "hp", "--ownership", "none", "--view-threads", "2"], "one thread's side"),
+        (&["--smr", &odd, "--reuse", "one"], "supports elision"),
+        (&["--reuse", "one", "--without", "races-ordinary"], "also given to --without"),
+    ] {
+        tenure(&[&["verify", TREIBER], options].concat()).exits(2).complains(reason);
+    }
+}
+
+#[test]
+fn stats_account_for_every_view() {
+    let report = json(&["verify", QUEUE, "--smr", "hp", "--stats"], 0);
+    let lines = report["profile"]["lines"].as_array().unwrap();
+    let views: u64 = lines.iter().map(|line| line["views"].as_u64().unwrap()).sum();
+    assert_eq!(report["stats"]["views"], views);
+    tenure(&["verify", QUEUE, "--stats"]).exits(0).prints("layer or shape").prints("ownership");
 }

@@ -122,7 +122,7 @@ fn the_recheck_passes_an_interrupted_solution_only_if_it_is_closed() {
         }
         assert_eq!((end, asked.get()), (End::Interrupted, batches + 1));
     }
-    assert_eq!((open_steps, open_effects), (10, 1));
+    assert_eq!((open_steps, open_effects), (20, 3));
 }
 
 #[test]
