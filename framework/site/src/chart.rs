@@ -42,6 +42,7 @@ impl Axis {
         let plain = |exponent: i32| match exponent {
             ..0 => format!("{:.1$}", 10_f64.powi(exponent), exponent.unsigned_abs() as usize),
             0..3 => figures::count(10_u64.pow(exponent as u32)),
+            3..6 if self != Self::Count => figures::count(10_u64.pow(exponent as u32)),
             3..15 => format!(
                 "{}{}",
                 10_u64.pow(exponent as u32 % 3),
@@ -96,8 +97,10 @@ impl Panel {
             Ink::Plain,
             self.title,
         );
-        let (stride, multiples) =
-            ((44.0 / decade).ceil() as i32, if decade > 130.0 { &[1, 2, 5][..] } else { &[1] });
+        let (stride, multiples) = (
+            (if self.axis == Axis::Count { 32.0 } else { 50.0 } / decade).ceil() as i32,
+            if decade > 130.0 { &[1, 2, 5][..] } else { &[1] },
+        );
         let ticks =
             (low..high).flat_map(|exponent| multiples.iter().map(move |&it| (it, exponent)));
         for (multiple, exponent) in ticks.chain([(1, high)]) {

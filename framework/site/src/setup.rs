@@ -70,7 +70,7 @@ pub(crate) fn page(entries: &[&Entry], sources: &mut Sources) -> String {
     format!(
         "# Setup and data\n\n## Configurations\n\n{}## Budgets\n\n{}## Builds and machines\n\n{}## Data\n\n\
          [results.csv](tables/results.csv) has a row for each cell, with every count and the time of each \
-         repetition. Below each table of this report are links to it as CSV and as LaTeX, which needs \
+         repetition. The tables of the pages before this one link to their CSV and LaTeX, which needs \
          `booktabs`. Each picture links to its SVG file.\n",
         list(configurations),
         list(budgets),

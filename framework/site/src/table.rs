@@ -60,7 +60,10 @@ impl Value {
 
     /// Marks a number as a lower bound.
     pub fn at_least(mut self, is_bound: bool) -> Self {
-        if is_bound && let Self::Number(figure) = &mut self {
+        if is_bound
+            && let Self::Number(figure) = &mut self
+            && figure.value > 0.0
+        {
             figure.text.insert_str(0, "≥ ");
         }
         self
@@ -184,10 +187,27 @@ impl Table {
             "% Needs \\usepackage{{booktabs}}.\n\\begin{{tabular}}{{{}}}\n\\toprule\n",
             sides.concat()
         );
-        out += &line(&self.header(|column| latex(&column.title)));
-        let subtitles = self.header(|column| latex(&column.subtitle));
-        if subtitles.iter().any(|subtitle| !subtitle.is_empty()) {
-            out += &line(&subtitles);
+        let (titles, subtitles) =
+            (self.header(|it| latex(&it.title)), self.header(|it| latex(&it.subtitle)));
+        if subtitles.iter().all(String::is_empty) {
+            out += &line(&titles);
+        } else {
+            // Neighbours with one title stand under it together.
+            let (mut spans, mut rules, mut done) = (Vec::new(), String::new(), 0);
+            for group in titles.chunk_by(String::eq) {
+                let (count, title) = (group.len(), &group[0]);
+                spans.push(if count == 1 {
+                    title.clone()
+                } else {
+                    format!("\\multicolumn{{{count}}}{{c}}{{{title}}}")
+                });
+                rules.extend(
+                    (count > 1)
+                        .then(|| format!("\\cmidrule(lr){{{}-{}}}\n", done + 1, done + count)),
+                );
+                done += count;
+            }
+            out = out + &line(&spans) + &rules + &line(&subtitles);
         }
         out += "\\midrule\n";
         let has_groups = (0..self.rows.len()).any(|row| self.continues(row));
@@ -199,10 +219,10 @@ impl Table {
         }
         out += "\\bottomrule\n";
         for note in &self.notes {
-            let (count, note) = (sides.len(), latex(note));
+            let (count, width, note) = (sides.len(), 4 * sides.len(), latex(note));
             _ = writeln!(
                 out,
-                "\\multicolumn{{{count}}}{{p{{0.9\\linewidth}}}}{{\\footnotesize {note}}} \\\\"
+                "\\multicolumn{{{count}}}{{p{{{width}em}}}}{{\\footnotesize {note}}} \\\\"
             );
         }
         out + "\\end{tabular}\n"

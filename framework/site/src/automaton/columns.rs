@@ -40,7 +40,8 @@ pub(super) fn draw(locations: &[Location]) -> Drawing {
         let (tracks, ink) = (tracks(moves), Ink::Series(index));
         let count = tracks.iter().map(|track| track + 1).max().unwrap_or(0) as f64;
         let width =
-            title.iter().map(|line| Face::Small.width(line)).fold(count * TRACK, f64::max) + 10.0;
+            title.iter().map(|line| Face::Small.width(line)).fold(count * TRACK + 8.0, f64::max)
+                + 14.0;
         for (line, text) in title.iter().enumerate() {
             front.text(
                 (left + width / 2.0, (line as f64 + 0.5) * LINE),

@@ -9,7 +9,7 @@ use tenure_picture::canvas::{Anchor, Face, Ink, Paint, Path, Point};
 use tenure_suite::Location;
 
 const LINE: f64 = 13.0;
-const LAYER_GAP: f64 = 17.0;
+const LAYER_GAP: f64 = 30.0;
 const SLOT_GAP: f64 = 12.0;
 
 /// The place of a location, a label, or a bend of an arrow.
@@ -86,7 +86,8 @@ fn layer(locations: &[Location]) -> (Vec<Slot>, Vec<Arrow<'_>>) {
     }
     let mut arrows = Vec::new();
     for (from, to, events) in moves {
-        let label: Vec<&str> = events.iter().flat_map(|event| event.splitn(2, ' ')).collect();
+        let parts = if events.len() == 1 { 2 } else { 1 };
+        let label: Vec<&str> = events.iter().flat_map(|event| event.splitn(parts, ' ')).collect();
         let (start, end, mut path) = (slots[from].layer, slots[to].layer, vec![from]);
         for step in 1..start.abs_diff(end) {
             let layer = if start < end { start + step } else { start - step };
@@ -166,8 +167,8 @@ fn draw_arrow(arrow: &Arrow<'_>, slots: &[Slot], drawing: &mut Drawing) {
     let way = (target.at.0 - source.at.0).signum();
     // An arrow meets a box on the side that faces its next slot, and as near to that as it can.
     let port = |slot: &Slot, facing: &Slot, side: f64| {
-        let reach = (slot.size.1 / 2.0 - 6.0).max(0.0);
-        let shift = ((facing.at.1 - slot.at.1) / 2.0).clamp(-reach, reach);
+        let reach = (slot.size.1 / 2.0 - 4.0).max(0.0);
+        let shift = ((facing.at.1 - slot.at.1) / 4.0).clamp(-reach, reach);
         (slot.at.0 + side * (slot.size.0 / 2.0 + 1.0), slot.at.1 + shift)
     };
     let mut here = port(source, label, way);
@@ -184,10 +185,10 @@ fn draw_arrow(arrow: &Arrow<'_>, slots: &[Slot], drawing: &mut Drawing) {
     let end = port(target, passed[passed.len() - 2], -way);
     let bend = (here.0.midpoint(end.0), here.1);
     drawing.arrow(&path.curve(bend, bend, end), Paint::Line, Ink::Muted);
-    // The line runs between the two halves of the label.
-    let above = arrow.label.len().div_ceil(2) as f64;
+    let corner = (label.at.0 - label.size.0 / 2.0, label.at.1 - label.size.1 / 2.0);
+    drawing.paint(&Path::rectangle(corner, label.size), Paint::Paper, Ink::Plain);
     for (line, text) in arrow.label.iter().enumerate() {
-        let y = label.at.1 + (line as f64 - above + 0.5) * (LINE + 1.0);
+        let y = corner.1 + (line as f64 + 0.5) * LINE;
         drawing.text((label.at.0, y), Anchor::Middle, Face::Small, Ink::Plain, text);
     }
 }

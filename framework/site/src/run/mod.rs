@@ -62,7 +62,10 @@ fn body(record: &Record, sources: &mut Sources) -> String {
         report.alarm.as_ref().map(|it| alarm(it, details, sources)).unwrap_or_default(),
         report.proof.as_ref().map(proof).unwrap_or_default(),
         section("Linearization points", &by_line("Inferred", remarks)),
-        section("Effects", &by_line("What other threads see", effects)),
+        section(
+            if report.proof.is_some() { "Effects" } else { "Effects found so far" },
+            &by_line("What other threads see", effects),
+        ),
         section("Source", &listing::listing(record, &report)),
         section(
             "The scheme",

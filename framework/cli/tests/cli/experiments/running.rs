@@ -131,6 +131,16 @@ fn a_wrong_suite_is_refused_before_anything_runs() {
 }
 
 #[test]
+fn a_suite_may_be_utf_16_but_in_no_code_page() {
+    let (lab, suite) = (Lab::new(""), format!("\ntitle = 'café'\n{SUITE}").replace('\n', "\r\n"));
+    lab.0.file("suite.toml", Vec::from_iter(suite.chars().map(|c| c as u8)));
+    lab.run("out", &[]).exits(2).complains("suite.toml:2:1").complains("save the suite as UTF-8");
+    lab.0.file("suite.toml", Vec::from_iter(suite.encode_utf16().flat_map(u16::to_le_bytes)));
+    lab.run("out", &["--shard", "1/6"]).exits(0);
+    assert_eq!(lab.record("out", "tenure-suite")["suite"]["title"], "café");
+}
+
+#[test]
 fn a_folder_of_something_else_is_refused() {
     let lab = Lab::new(SUITE);
     lab.run("", &[]).exits(2).complains("`tenure run` has not written it");

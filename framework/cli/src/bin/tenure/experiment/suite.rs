@@ -12,6 +12,7 @@ pub struct Home(pub PathBuf);
 
 pub fn load(path: &Path) -> Result<(Suite, Home), Error> {
     let source = Source::read(path)?;
+    check_encoding(path, &source)?;
     let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty());
     let home = Home(directory.unwrap_or(Path::new(".")).to_owned());
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
@@ -20,6 +21,19 @@ pub fn load(path: &Path) -> Result<(Suite, Home), Error> {
         source.error(tenure_lang::Error { message: error.message, span, help: error.help })
     })?;
     Ok((suite, home))
+}
+
+/// A model may hold Latin-1 in its comments. A suite's words are shown, so no code page is guessed.
+fn check_encoding(path: &Path, source: &Source) -> Result<(), Error> {
+    let bytes = std::fs::read(path).map_err(|cause| super::cannot_read(path, &cause))?;
+    let is_utf16 = bytes.contains(&0);
+    let Some(error) = str::from_utf8(&bytes).err().filter(|_| !is_utf16) else { return Ok(()) };
+    let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count() as u32;
+    Err(source.error(tenure_lang::Error {
+        message: "this line is not UTF-8".to_owned(),
+        span: Some(tenure_ir::Span { line, column: 1 }),
+        help: Some("save the suite as UTF-8".to_owned()),
+    }))
 }
 
 /// Whether `--smr` takes this for a file.
