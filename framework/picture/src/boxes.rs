@@ -49,9 +49,13 @@ impl Heap {
         labels(variables.map(|it| (it.thread, it.name.clone())))
     }
 
-    /// A link that is no arrow shows its target.
-    fn link_text(&self, Link { field, target }: &Link) -> String {
-        self.position(target).map_or(format!("{field}: {target}"), |_| field.clone())
+    /// A link shows its target if it is no arrow, or one of several, which may share a stretch.
+    fn link_text(&self, node: &Node, Link { field, target }: &Link) -> String {
+        match self.position(target) {
+            None => format!("{field}: {target}"),
+            Some(_) if node.links.len() > 1 => format!("{field}: {target} "),
+            Some(_) => field.clone(),
+        }
     }
 }
 
@@ -106,7 +110,8 @@ impl<'a> Layout<'a> {
         for (node, slot) in heap.nodes.iter().zip(&slots) {
             let labels = heap.labels_of(node);
             let header = Face::Name.width(&node.name) + 8.0 + Face::Small.width(look(node.kind).0);
-            let lines = node.links.iter().map(|link| heap.link_text(link)).chain(node.data.clone());
+            let lines =
+                node.links.iter().map(|link| heap.link_text(node, link)).chain(node.data.clone());
             let inside = lines.map(|line| Face::Code.width(&line)).fold(header.max(46.0), f64::max);
             let above = labels.iter().map(|label| Face::Name.width(&label.1) - COLUMN_GAP / 3.0);
             widths[slot.column] =
@@ -163,7 +168,7 @@ impl<'a> Layout<'a> {
             drawing.text((x + size.0 - PADDING, middle), Anchor::End, Face::Small, ink, word);
         }
         let ink = if node.kind == NodeKind::Freed { Ink::Muted } else { Ink::Plain };
-        let links = node.links.iter().map(|link| self.heap.link_text(link));
+        let links = node.links.iter().map(|link| self.heap.link_text(node, link));
         for (line, text) in links.chain(node.data.clone()).enumerate() {
             let at = (x + PADDING, y + HEADER + (line as f64 + 0.5) * LINE);
             drawing.text(at, Anchor::Start, Face::Code, ink, &text);
