@@ -10,7 +10,7 @@ pub(crate) fn text(raw: &str) -> String {
             '&' => escaped += "&amp;",
             '<' => escaped += "&lt;",
             '>' => escaped += "&gt;",
-            '"' | '{' | '}' | '[' | ']' | '*' | '_' | '`' | '\\' | '|' | '#' | '~' | '\t' => {
+            '"' | '{' | '}' | '[' | ']' | '*' | '_' | '`' | '\\' | '|' | '#' | '~' | '^' | '\t' => {
                 _ = write!(escaped, "&#{};", u32::from(c));
             }
             _ if c.is_control() => escaped.push(' '),

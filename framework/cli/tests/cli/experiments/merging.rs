@@ -16,6 +16,10 @@ fn a_report_names_missing_and_conflicting_cells() {
     assert!(lab.text("book/src/index.md").contains("stack / gc / pairwise</a>: missing"));
     lab.report(&["a", "b", "a"], &[]).exits(0).prints("6 cells: 4 verified, 2 violated");
 
+    let caution = "different kinds of machine";
+    assert!(!lab.text("book/src/index.md").contains(caution));
+
+    lab.edit_record("a", "stack-gc-default", |record| record["machine"]["cores"] = 999.into());
     lab.run("c", &["--shard", "2/2"]).exits(0);
     lab.edit_record("c", "stack-gc-pairwise", |record| {
         record["outcome"]["status"] = "unknown".into()
@@ -30,6 +34,8 @@ fn a_report_names_missing_and_conflicting_cells() {
         lab.text("book/src/tables/verdicts.csv")
             .contains("stack,verified,conflict,conflict,verified")
     );
+
+    assert!(lab.text("book/src/index.md").contains(caution));
 
     lab.0.file("broken.cola", lab.text("stack.cola"));
     lab.run("b", &["--shard", "1/6"]).exits(0);

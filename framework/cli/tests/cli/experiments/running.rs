@@ -2,8 +2,9 @@
 
 use super::{Lab, SUITE, files};
 use crate::{Run, command, edited, library, read, root, tenure};
+use std::io::{BufRead, BufReader, Lines};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, ChildStderr, Command, Stdio};
 use tenure_suite::Hash;
 
 #[test]
@@ -78,16 +79,37 @@ fn a_cell_that_fails_is_a_result_and_the_suite_goes_on() {
     lab.report(&["out"], &[]).exits(0);
 }
 
-#[test]
-fn a_killed_run_keeps_what_has_finished() {
+/// A run whose six quick cells have finished, and whose last takes a while. Its progress stays open.
+fn busy_run() -> (Lab, Child, Lines<BufReader<ChildStderr>>) {
     let slow =
-        "[[cross]]\nmodels = 'set.cola'\nschemes = 'hp'\nconfigurations = 'pairwise'\ntimeout = 3";
+        "[[cross]]\nmodels = 'set.cola'\nschemes = 'hp'\nconfigurations = 'pairwise'\ntimeout = 2";
     let lab = Lab::new(&format!("{SUITE}{slow}"));
     lab.0.file("set.cola", read("benchmarks/models/michael-set.cola"));
     let mut run = command(&["run", &lab.0.path("suite.toml"), "--out", &lab.0.path("out")]);
     let mut run = run.stderr(Stdio::piped()).spawn().unwrap();
-    let progress = std::io::BufRead::lines(std::io::BufReader::new(run.stderr.take().unwrap()));
-    assert_eq!(progress.take(6).count(), 6);
+    let mut progress = BufReader::new(run.stderr.take().unwrap()).lines();
+    assert_eq!(progress.by_ref().take(6).count(), 6);
+    (lab, run, progress)
+}
+
+#[test]
+fn a_model_that_changes_during_its_run_gets_no_result() {
+    let (lab, mut run, mut progress) = busy_run();
+    lab.0.file("set.cola", lab.text("stack.cola"));
+    assert!(
+        progress
+            .next()
+            .unwrap()
+            .unwrap()
+            .ends_with("set.cola has changed while the suite was running")
+    );
+    assert_eq!(run.wait().unwrap().code(), Some(2));
+    assert_eq!(files(Path::new(&lab.0.path("out/cells"))).len(), 6);
+}
+
+#[test]
+fn a_killed_run_keeps_what_has_finished() {
+    let (lab, mut run, _progress) = busy_run();
     run.kill().unwrap();
     run.wait().unwrap();
     lab.0.file("set.cola", lab.text("stack.cola"));
