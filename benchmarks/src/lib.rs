@@ -2,5 +2,6 @@
 
 pub mod mutation;
 mod rows;
+pub mod typed;
 
 pub use rows::{Case, Expected, Row, path, rows};

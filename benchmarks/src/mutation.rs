@@ -89,14 +89,20 @@ pub struct Effort<'a> {
     pub reductions: Reductions,
 }
 
+impl Effort<'_> {
+    fn with_options<T>(self, work: impl FnOnce(Options<'_>) -> T) -> T {
+        let keep_going = |statistics: &Statistics| {
+            statistics.views < self.views && statistics.interferences < 100 * self.views as u64
+        };
+        let mut options = Options::default();
+        (options.keep_going, options.reductions) = (&keep_going, self.reductions);
+        work(options)
+    }
+}
+
 /// Whether the proof succeeds.
 pub fn is_proved(case: &Case, effort: Effort<'_>) -> bool {
-    let keep_going = |statistics: &Statistics| {
-        statistics.views < effort.views && statistics.interferences < 100 * effort.views as u64
-    };
-    let mut options = Options::default();
-    (options.keep_going, options.reductions) = (&keep_going, effort.reductions);
-    matches!(case.prove(&options).verdict, Verdict::Proved(_))
+    effort.with_options(|options| matches!(case.prove(&options).verdict, Verdict::Proved(_)))
 }
 
 /// Whether the search finds a violation.
@@ -110,7 +116,21 @@ pub fn is_violated(case: &Case, effort: Effort<'_>) -> bool {
 
 /// Runs the proof and, whatever it says, the search.
 pub fn judge(case: &Case, effort: Effort<'_>) -> Judgement {
-    match (is_proved(case, effort), is_violated(case, effort)) {
+    judgement(is_proved(case, effort), is_violated(case, effort))
+}
+
+/// The same for the route by types.
+pub fn judge_types(mutant: &Mutant, effort: Effort<'_>) -> Judgement {
+    let outcome = effort.with_options(|proof| {
+        let mut options = tenure_types::Options::default();
+        options.proof = proof;
+        crate::typed::check(&mutant.text, &mutant.case.scheme, &options)
+    });
+    judgement(outcome.is_proved(), is_violated(&mutant.case, effort))
+}
+
+fn judgement(proved: bool, violated: bool) -> Judgement {
+    match (proved, violated) {
         (true, false) => Judgement::Verified,
         (false, true) => Judgement::Violated,
         (false, false) => Judgement::Unknown,

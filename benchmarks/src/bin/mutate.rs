@@ -3,7 +3,7 @@
 use clap::Parser;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use tenure_benchmarks::mutation::{Effort, Judgement, Tally, judge, sample};
+use tenure_benchmarks::mutation::{Effort, Judgement, Tally, judge, judge_types, sample};
 use tenure_benchmarks::{Row, rows};
 use tenure_proof::Reductions;
 use tenure_search::Bounds;
@@ -26,6 +26,9 @@ struct Arguments {
     /// The views at which a proof gives up.
     #[arg(long, default_value_t = 100_000)]
     views: usize,
+    /// Check the route by types, on the rows whose scheme frees.
+    #[arg(long)]
+    types: bool,
     /// A folder for the mutants that are printed.
     #[arg(long)]
     keep: Option<PathBuf>,
@@ -33,8 +36,9 @@ struct Arguments {
 
 fn main() -> std::io::Result<ExitCode> {
     let arguments = Arguments::parse();
-    let rows: Vec<Row> =
+    let mut rows: Vec<Row> =
         rows().into_iter().filter(|row| arguments.groups.contains(&row.group)).collect();
+    rows.retain(|row| !arguments.types || row.case().scheme.reclaims());
     let bounds = [Bounds { threads: 2, operations: 4 }, Bounds { threads: 3, operations: 3 }];
     let effort = Effort {
         bounds: &bounds,
@@ -44,7 +48,8 @@ fn main() -> std::io::Result<ExitCode> {
     };
     let mut tally = Tally::default();
     for (index, mutant) in sample(&rows, arguments.count, arguments.seed).iter().enumerate() {
-        let judgement = judge(&mutant.case, effort);
+        let judgement =
+            if arguments.types { judge_types(mutant, effort) } else { judge(&mutant.case, effort) };
         tally.add(judgement);
         if matches!(judgement, Judgement::Contradiction | Judgement::Unknown) {
             println!("{judgement:?} {index}: {}", mutant.description);

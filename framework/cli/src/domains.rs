@@ -41,6 +41,7 @@ impl Domains {
             Box::new(tenure_ownership::Factory),
             Box::new(tenure_ownership::TraditionalFactory),
             Box::new(tenure_smr_state::Factory),
+            Box::new(tenure_annotations::Factory),
         ];
         for factory in tenure_races::Factory::ALL {
             layers.push(Box::new(factory));

@@ -22,8 +22,10 @@ mod choice;
 mod domains;
 mod model;
 mod names;
+mod typed;
 
 pub use choice::{Choice, ChoiceError, Ownership};
 pub use domains::{Domains, Entry};
-pub use model::{bundled_scheme, compile};
+pub use model::{bundled_scheme, compile, compile_annotated};
 pub use names::UnknownName;
+pub use typed::search_annotations;

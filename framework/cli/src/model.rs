@@ -36,15 +36,24 @@ pub fn bundled_scheme(name: &str) -> Result<Scheme, UnknownName> {
 
 /// Checks `model` and lowers it for `scheme`.
 pub fn compile(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
+    model.lower(&dialect(scheme))
+}
+
+/// The same with its annotations, for [`Domains::check_types`](crate::Domains::check_types).
+pub fn compile_annotated(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
+    model.lower_annotated(&dialect(scheme))
+}
+
+fn dialect(scheme: &Scheme) -> Dialect {
     let families = FAMILIES.into_iter().chain([scheme.family()]);
-    model.lower(&Dialect {
+    Dialect {
         scheme: scheme.name().to_owned(),
         family: scheme.family().to_owned(),
         known_families: families.map(str::to_owned).collect(),
         calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
         ignored_calls: (!scheme.reclaims())
             .then(|| CALLS.map(|(name, arity)| (name.to_owned(), arity)).into()),
-    })
+    }
 }
 
 #[cfg(test)]

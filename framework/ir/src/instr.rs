@@ -193,6 +193,16 @@ impl Instr {
         }
     }
 
+    /// The same, for rewriting.
+    pub fn successors_mut(&mut self) -> Vec<&mut Pc> {
+        match self {
+            Self::Yield(next) | Self::Do(_, next) => vec![next],
+            Self::Branch { yes, no, .. } => vec![yes, no],
+            Self::Choose(targets) => targets.iter_mut().collect(),
+            Self::Fail | Self::Return(_) => Vec::new(),
+        }
+    }
+
     /// The local that it overwrites.
     pub fn defined(&self) -> Option<LocalId> {
         match self {

@@ -4,12 +4,14 @@
 //! stands at an [`Instr::Yield`] or between two operations, so a *step* is a path from one such
 //! point to the next. A step that blocks, or never ends, has not happened.
 
+mod annotation;
 mod ids;
 mod instr;
 mod liveness;
 mod program;
 mod violation;
 
+pub use annotation::Annotation;
 pub use ids::{CallId, FieldId, GlobalId, LocalId, OperationId, Pc, StructId};
 pub use instr::{Arithmetic, Command, Comparison, Condition, Constant, Instr, Operand, Place};
 pub use liveness::Liveness;

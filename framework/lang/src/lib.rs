@@ -50,8 +50,13 @@ impl Model {
         self.file.scheme.as_ref().map(|name| (name.text.as_str(), name.site.span))
     }
 
-    /// Checks the model and builds its program under one scheme.
+    /// Checks the model and builds its program under one scheme, without its annotations.
     pub fn lower(&self, dialect: &Dialect) -> Result<Program, Error> {
-        lower::lower(check::check(&self.file, dialect)?, dialect, &self.text)
+        lower::lower(check::check(&self.file, dialect)?, dialect, &self.text, false)
+    }
+
+    /// The same, with the [annotations](tenure_ir::Annotation). It is for the type system alone.
+    pub fn lower_annotated(&self, dialect: &Dialect) -> Result<Program, Error> {
+        lower::lower(check::check(&self.file, dialect)?, dialect, &self.text, true)
     }
 }

@@ -29,6 +29,7 @@ mod views;
 
 pub use attempts::prove;
 pub use census::{Census, LineEffect, LineViews};
+pub use movers::{Mover, of_calls as movers_of_calls};
 pub use options::{Interference, Options, Reductions, Reuse, Strategy, ViewThreads};
 pub use outcome::{Alarm, AlarmStep, Outcome, Pairs, Proof, Remark, Verdict};
 pub use profile::{LineProfile, PartProfile, Profile};

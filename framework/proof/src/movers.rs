@@ -5,15 +5,15 @@ use tenure_smr::{Caller, Event, Location, Matches, Scheme, Simulation};
 
 /// In which directions an action can be moved past other threads' steps without losing a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Mover {
+pub struct Mover {
     /// It may as well happen earlier. Such an action never blocks.
-    pub(crate) left: bool,
+    pub left: bool,
     /// It may as well happen later.
-    pub(crate) right: bool,
+    pub right: bool,
 }
 
-/// The entry and the return of each call.
-pub(crate) fn of_calls(scheme: &Scheme) -> Vec<[Mover; 2]> {
+/// How the entry and the return of each call of a scheme move.
+pub fn of_calls(scheme: &Scheme) -> Vec<[Mover; 2]> {
     let simulation = scheme.simulation();
     let is_own = |event: &Event| {
         matches!(

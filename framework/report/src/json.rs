@@ -25,6 +25,7 @@ struct Object<'a> {
     stats: Stats,
     profile: Option<&'a Profile>,
     details: Option<Details<'a>>,
+    types: Option<crate::types::Json<'a>>,
 }
 
 #[derive(Serialize)]
@@ -115,6 +116,7 @@ impl Report<'_> {
             stats: self.stats(),
             profile: self.profile(),
             details,
+            types: self.types_json(),
         })
     }
 

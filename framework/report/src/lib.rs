@@ -11,6 +11,7 @@ mod report;
 mod sarif;
 mod steps;
 mod text;
+mod types;
 mod words;
 
 pub use failure::{Failure, FailureKind};

@@ -65,7 +65,7 @@ impl Report<'_> {
     }
 
     fn on_the_proof(&self) -> Vec<String> {
-        let Some(end) = self.proof_end() else { return Vec::new() };
+        let Some(end) = self.proof_end() else { return self.on_the_types().into_iter().collect() };
         let mut sentences = vec![match end {
             tenure_proof::Verdict::Alarm(alarm) => describe(alarm),
             tenure_proof::Verdict::Unsupported(reason) => format!("No proof is possible: {reason}"),
@@ -90,8 +90,8 @@ impl Report<'_> {
             }
             _ => format!("The search is incomplete: {stop}"),
         });
-        let alone =
-            self.proof.is_none().then(|| "A search proves nothing about larger runs".into());
+        let alone = (self.proof.is_none() && self.types.is_none())
+            .then(|| "A search proves nothing about larger runs".into());
         [covered, stopped, alone].into_iter().flatten().collect()
     }
 }

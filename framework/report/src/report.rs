@@ -9,7 +9,7 @@ use tenure_proof::{Alarm, Pairs, Profile, Proof, Statistics, Strategy};
 use tenure_search::Violation;
 use tenure_smr::Scheme;
 
-/// The result of `verify` or `search`.
+/// The result of `verify`, `types` or `search`.
 #[derive(Clone, Debug)]
 pub struct Report<'a> {
     /// The model's file, as the user named it.
@@ -24,6 +24,8 @@ pub struct Report<'a> {
     pub stack: Option<Stack>,
     /// The proof, if it ran.
     pub proof: Option<Timed<tenure_proof::Outcome>>,
+    /// The type system, if it ran. `proof` is then its last proof under garbage collection.
+    pub types: Option<&'a tenure_types::Outcome>,
     /// The search, if it ran.
     pub search: Option<Timed<tenure_search::Outcome>>,
     /// What cut the last of the two short.
@@ -111,11 +113,11 @@ impl Report<'_> {
         self.search.as_ref()?.outcome.violation.as_ref()
     }
 
-    /// How the proof ended, unless a failing run has made that moot.
+    /// How the proof ended, unless a failing run or the type system has made that moot.
     pub(crate) fn proof_end(&self) -> Option<&tenure_proof::Verdict> {
         self.proof
             .as_ref()
-            .filter(|_| self.violation().is_none())
+            .filter(|_| self.violation().is_none() && self.obstacle().is_none())
             .map(|proof| &proof.outcome.verdict)
     }
 

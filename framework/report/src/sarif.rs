@@ -16,7 +16,10 @@ impl Report<'_> {
                 .map_or(location(self.model, None), |file| location(file, warning.span));
             result(warning.kind, "fail", "warning", &warning.message, place)
         });
-        let results: Vec<Value> = std::iter::once(self.verdict_result()).chain(warnings).collect();
+        let results: Vec<Value> = std::iter::once(self.verdict_result())
+            .chain(self.type_results())
+            .chain(warnings)
+            .collect();
         let mut rules: Vec<Value> =
             results.iter().map(|result| json!({ "id": result["ruleId"] })).collect();
         rules.dedup();
@@ -82,16 +85,16 @@ impl Report<'_> {
     }
 }
 
-fn result(rule: &str, kind: &str, level: &str, text: &str, place: Value) -> Value {
+pub(crate) fn result(rule: &str, kind: &str, level: &str, text: &str, place: Value) -> Value {
     json!({ "ruleId": rule, "kind": kind, "level": level, "message": message(text), "locations": [place] })
 }
 
 /// Single braces would be placeholders.
-fn message(text: &str) -> Value {
+pub(crate) fn message(text: &str) -> Value {
     json!({ "text": text.replace('{', "{{").replace('}', "}}") })
 }
 
-fn location(file: &str, span: Option<Span>) -> Value {
+pub(crate) fn location(file: &str, span: Option<Span>) -> Value {
     let mut physical = json!({ "artifactLocation": { "uri": uri(file) } });
     if let Some(span) = span.filter(|span| span.line > 0) {
         physical["region"] = json!({ "startLine": span.line, "startColumn": span.column.max(1) });

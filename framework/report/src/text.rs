@@ -21,6 +21,7 @@ impl Report<'_> {
         paragraphs.extend(self.proved().map(|proof| self.proof_text(proof, width)));
         paragraphs.extend(self.reason().map(|reason| wrap("", &reason, width)));
         paragraphs.extend(self.alarm().into_iter().flat_map(|alarm| self.alarm_text(alarm)));
+        paragraphs.extend(self.types_text(width));
         paragraphs.extend(self.warnings().iter().map(|warning| warning_text(warning, width)));
         paragraphs.extend(
             self.profile()
@@ -108,6 +109,7 @@ impl Report<'_> {
             ];
             format!("Proof: {}, {:.3} s", counts.join(", "), proof.elapsed.as_secs_f64())
         }));
+        lines.extend(self.types_footer());
         lines.extend(self.strategy_counts());
         lines.extend(self.search.as_ref().map(|search| {
             let states = counted(search.outcome.states, "state");
@@ -118,13 +120,13 @@ impl Report<'_> {
 }
 
 /// A title and its indented items, or nothing if there are none.
-fn section(title: &str, items: &[String]) -> String {
+pub(crate) fn section(title: &str, items: &[String]) -> String {
     let body: String =
         items.iter().flat_map(|item| item.lines()).flat_map(|line| ["\n  ", line]).collect();
     if body.is_empty() { body } else { format!("{title}:{body}") }
 }
 
-fn place(file: &str, span: Option<Span>) -> String {
+pub(crate) fn place(file: &str, span: Option<Span>) -> String {
     span.map_or(file.to_owned(), |Span { line, column }| format!("{file}:{line}:{column}"))
 }
 

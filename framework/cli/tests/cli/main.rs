@@ -9,6 +9,7 @@ mod plugins;
 mod schemes;
 #[cfg(unix)]
 mod terminal;
+mod types;
 mod verdicts;
 
 use serde_json::Value;

@@ -4,7 +4,7 @@ use super::body::{Checker, not_a_lock};
 use super::tree::*;
 use crate::error::{Error, Result, counted};
 use crate::syntax::ast::{self, Site};
-use tenure_ir::{Constant, Type};
+use tenure_ir::{Annotation, Constant, Type};
 
 impl<'a> Checker<'a> {
     pub fn statements(&mut self, statements: &'a [ast::Stmt]) -> Result<Vec<Stmt>> {
@@ -60,7 +60,7 @@ impl<'a> Checker<'a> {
             Ast::Return(values) => self.leave(values.as_ref(), site),
             Ast::Assume(test) => self.condition(test).map(StmtKind::Assume),
             Ast::Assert(test) => self.condition(test).map(StmtKind::Assert),
-            Ast::Annotation(pointer) => self.annotation(pointer.as_deref()),
+            Ast::Annotation(kind, pointer) => self.annotation(*kind, pointer.as_deref()),
         }?;
         Ok(Stmt { kind, site })
     }
@@ -192,13 +192,11 @@ impl<'a> Checker<'a> {
         Ok(StmtKind::Loop(Box::new(Loop { test, body_first, body, step })))
     }
 
-    fn annotation(&mut self, pointer: Option<&ast::Expr>) -> Result<StmtKind> {
-        if let Some(pointer) = pointer {
-            if pointer.any(&ast::ExprKind::has_effect) {
-                return Err(Error::at(pointer.site.span, "an annotation cannot have an effect"));
-            }
-            self.pointer(pointer)?;
+    fn annotation(&mut self, kind: Annotation, pointer: Option<&ast::Expr>) -> Result<StmtKind> {
+        let Some(pointer) = pointer else { return Ok(StmtKind::Annotation(kind, None)) };
+        if pointer.any(&ast::ExprKind::has_effect) {
+            return Err(Error::at(pointer.site.span, "an annotation cannot have an effect"));
         }
-        Ok(StmtKind::SKIP)
+        Ok(StmtKind::Annotation(kind, Some(self.pointer(pointer)?.0)))
     }
 }

@@ -3,8 +3,8 @@
 use crate::Error;
 use crate::syntax::ast::{Name, Site};
 use tenure_ir::{
-    Adt, Arithmetic, CallId, Comparison, Constant, Field, FieldId, GlobalId, Role, Span, StructId,
-    Type,
+    Adt, Annotation, Arithmetic, CallId, Comparison, Constant, Field, FieldId, GlobalId, Role,
+    Span, StructId, Type,
 };
 
 /// An index into [`Module::functions`].
@@ -78,6 +78,7 @@ pub enum StmtKind {
     Lock(Target),
     Unlock(Target),
     Linearize(Option<Expr>),
+    Annotation(Annotation, Option<Expr>),
     /// A call into the scheme. Without an identifier, only the arguments are evaluated.
     Scheme(Option<CallId>, Vec<Expr>),
     /// A call that this scheme lacks. It is an error only once it is lowered, since the inline

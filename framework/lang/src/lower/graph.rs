@@ -25,6 +25,8 @@ pub struct Graph {
     region: Option<Pc>,
     /// How many visible commands it has.
     pub visible: usize,
+    /// Whether commands run on in the step before them, as those of an annotation do.
+    pub stepless: bool,
 }
 
 pub const ENTRY: Pc = Pc::new(0);
@@ -33,23 +35,20 @@ pub fn jump(target: Pc) -> Instr {
     Instr::Choose(vec![target])
 }
 
-/// The edges out of an instruction, for rewriting.
-pub fn edges(instr: &mut Instr) -> Vec<&mut Pc> {
-    match instr {
-        Instr::Yield(next) | Instr::Do(_, next) => vec![next],
-        Instr::Branch { yes, no, .. } => vec![yes, no],
-        Instr::Choose(targets) => targets.iter_mut().collect(),
-        Instr::Fail | Instr::Return(_) => Vec::new(),
-    }
-}
-
 /// Proof that [`Graph::open`] was called, and what to restore.
 #[must_use]
 pub struct Opened(Option<Pc>);
 
 impl Graph {
     pub fn new() -> Self {
-        Self { nodes: vec![None], cursor: ENTRY, last: ENTRY, region: None, visible: 0 }
+        Self {
+            nodes: vec![None],
+            cursor: ENTRY,
+            last: ENTRY,
+            region: None,
+            visible: 0,
+            stepless: false,
+        }
     }
 
     pub fn label(&mut self) -> Pc {
@@ -101,7 +100,7 @@ impl Graph {
     }
 
     pub fn command(&mut self, command: Command, span: Span) {
-        if command.is_visible() {
+        if command.is_visible() && !self.stepless {
             self.visible += 1;
             let opened = self.open(span);
             self.append(span, |next| Instr::Do(command, next));

@@ -20,13 +20,26 @@ struct Assembly<'a> {
     module: &'a Module,
     dialect: &'a Dialect,
     source: &'a str,
+    keeps_annotations: bool,
     nodes: Vec<Node>,
     /// The constructs expanded so far.
     size: usize,
 }
 
-pub(crate) fn lower(module: Module, dialect: &Dialect, source: &str) -> Result<Program> {
-    let mut assembly = Assembly { module: &module, dialect, source, nodes: Vec::new(), size: 0 };
+pub(crate) fn lower(
+    module: Module,
+    dialect: &Dialect,
+    source: &str,
+    keeps_annotations: bool,
+) -> Result<Program> {
+    let mut assembly = Assembly {
+        module: &module,
+        dialect,
+        source,
+        keeps_annotations,
+        nodes: Vec::new(),
+        size: 0,
+    };
     let init = match module.init {
         Some(init) => {
             assembly.procedure(Some(&module.initializers), &module.functions[init.0], false)

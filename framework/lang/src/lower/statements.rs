@@ -4,7 +4,7 @@ use super::builder::{Builder, LoopLabels, Slot};
 use crate::check::tree::{Expr, LabelId, Loop, Stmt, StmtKind, Target, VariableId};
 use crate::error::{Error, Result};
 use crate::syntax::ast::Site;
-use tenure_ir::{CallId, Command, Instr, LocalId, Pc, Place, Span, Type};
+use tenure_ir::{Annotation, CallId, Command, Instr, LocalId, Pc, Place, Span, Type};
 
 impl<'a> Builder<'a, '_> {
     pub fn statements(&mut self, statements: &'a [Stmt]) -> Result<()> {
@@ -44,6 +44,7 @@ impl<'a> Builder<'a, '_> {
             StmtKind::Unlock(lock) => this.lock(lock, Command::Unlock, span),
             StmtKind::Linearize(result) => this.linearize(result.as_ref(), span),
             StmtKind::Scheme(call, arguments) => this.scheme_call(*call, arguments, span),
+            StmtKind::Annotation(kind, pointer) => this.annotation(*kind, pointer.as_ref(), span),
             StmtKind::Unavailable(call) => {
                 Err(call.error(this.assembly.module, this.assembly.dialect))
             }
@@ -148,6 +149,21 @@ impl<'a> Builder<'a, '_> {
         if let Some(call) = call {
             self.graph.command(Command::Enter(call, arguments), span);
             self.graph.command(Command::Exit(call), span);
+        }
+        Ok(())
+    }
+
+    fn annotation(
+        &mut self,
+        kind: Annotation,
+        pointer: Option<&'a Expr>,
+        span: Span,
+    ) -> Result<()> {
+        if self.assembly.keeps_annotations {
+            self.graph.stepless = true;
+            let pointer = pointer.map(|pointer| self.operand(pointer, false)).transpose()?;
+            self.graph.command(kind.about(pointer), span);
+            self.graph.stepless = false;
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 //! Local code runs on in the step before it. That loses no behavior unless the code blocks or
 //! loops forever, for such a step "has not happened", and would take its shared access with it.
 
-use super::graph::{Draft, ENTRY, Search, edges, jump};
+use super::graph::{Draft, ENTRY, Search, jump};
 use std::collections::{HashMap, HashSet};
 use tenure_ir::{Command, Instr, Pc, Tags};
 
@@ -65,7 +65,8 @@ fn break_cycles(nodes: &mut Vec<Draft>) {
             });
             Pc::new(nodes.len() - 1)
         });
-        for edge in edges(&mut nodes[tail.index()].instr).into_iter().filter(|edge| **edge == head)
+        for edge in
+            nodes[tail.index()].instr.successors_mut().into_iter().filter(|edge| **edge == head)
         {
             *edge = detour;
         }

@@ -1,6 +1,6 @@
 //! Removes plain jumps, unreachable nodes and unused locals, and numbers what is left.
 
-use super::graph::{Draft, ENTRY, Search, edges};
+use super::graph::{Draft, ENTRY, Search};
 use std::collections::HashSet;
 use tenure_ir::{Command, Instr, LocalId, Node, Operand, Pc, Place, Variable};
 
@@ -15,7 +15,7 @@ pub fn nodes(mut drafts: Vec<Draft>, offset: usize) -> Vec<Node> {
     }
     let renumbered = order.iter().map(|pc| {
         let Draft { mut instr, span, tags, .. } = drafts[pc.index()].clone();
-        edges(&mut instr).into_iter().for_each(|edge| *edge = numbers[edge.index()]);
+        instr.successors_mut().into_iter().for_each(|edge| *edge = numbers[edge.index()]);
         Node { instr, span, tags }
     });
     renumbered.collect()
@@ -41,7 +41,7 @@ fn skip_jumps(drafts: &mut [Draft]) -> Pc {
 /// Leads `entry` and every edge past plain jumps.
 fn retarget(drafts: &mut [Draft], entry: Pc) -> Pc {
     let landings = landings(drafts);
-    for edge in drafts.iter_mut().flat_map(|draft| edges(&mut draft.instr)) {
+    for edge in drafts.iter_mut().flat_map(|draft| draft.instr.successors_mut()) {
         *edge = landings[edge.index()];
     }
     landings[entry.index()]

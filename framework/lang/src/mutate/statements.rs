@@ -14,7 +14,7 @@ fn core(statement: &Stmt) -> &StmtKind {
 /// Whether it does nothing in a run, so that moving or dropping it would test nothing.
 fn is_inert(statement: &Stmt) -> bool {
     match &statement.kind {
-        StmtKind::Skip | StmtKind::Annotation(_) => true,
+        StmtKind::Skip | StmtKind::Annotation(..) => true,
         StmtKind::Declare(declarations) => declarations.iter().all(|one| one.value.is_none()),
         _ => false,
     }
@@ -101,14 +101,16 @@ impl<'a> Mutator<'a> {
             StmtKind::Skip
             | StmtKind::Goto(_)
             | StmtKind::Return(None)
-            | StmtKind::Annotation(_) => {}
+            | StmtKind::Annotation(..) => {}
         }
     }
 
     fn drop_or_duplicate(&mut self, Stmt { kind, site }: &Stmt, fence: &str) {
         use StmtKind::*;
-        if !matches!(kind, Skip | Annotation(_) | Block(_) | Declare(_) | Guarded(..) | Labeled(..))
-        {
+        if !matches!(
+            kind,
+            Skip | Annotation(..) | Block(_) | Declare(_) | Guarded(..) | Labeled(..)
+        ) {
             self.edit(*site, "skip;", format!("drop {}", self.quoted(*site)));
         }
         if matches!(kind, Evaluate(_) | AssignTuple(..)) {

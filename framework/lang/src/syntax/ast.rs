@@ -1,6 +1,6 @@
 //! The syntax tree: the model as written, with names unresolved.
 
-use tenure_ir::{Arithmetic, Constant, Span};
+use tenure_ir::{Annotation, Arithmetic, Constant, Span};
 
 /// Where a construct stands: the position of its start, and its bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -121,7 +121,7 @@ pub enum StmtKind {
     Assume(Box<Expr>),
     Assert(Box<Expr>),
     /// A hint for type inference, with the pointer that it speaks of.
-    Annotation(Option<Box<Expr>>),
+    Annotation(Annotation, Option<Box<Expr>>),
 }
 
 /// What stands where several values may.

@@ -4,6 +4,7 @@ use super::ast::{Expr, ExprKind, Site, Stmt, StmtKind};
 use super::cursor::Parser;
 use super::lexer::Kind;
 use crate::error::{Error, Result};
+use tenure_ir::Annotation;
 
 const OPENING_WORDS: [&str; 10] =
     ["atomic", "break", "choose", "continue", "else", "goto", "loop", "return", "while", "for"];
@@ -148,15 +149,15 @@ impl Parser<'_> {
 
     fn angel(&mut self) -> Result<StmtKind> {
         self.expect("(")?;
-        let pointer = if self.eat("choose") | self.eat("active") {
-            None
+        let (kind, pointer) = if self.eat("choose") | self.eat("active") {
+            (Annotation::Choose, None)
         } else if self.peek(0) == "member" {
-            Some(self.test("member")?)
+            (Annotation::Member, Some(self.test("member")?))
         } else {
             return Err(self.expected("`choose active` or `member(...)`"));
         };
         self.expect(")")?;
-        Ok(StmtKind::Annotation(pointer))
+        Ok(StmtKind::Annotation(kind, pointer))
     }
 
     fn declaration_or_effects(&mut self) -> Result<StmtKind> {
@@ -174,7 +175,7 @@ impl Parser<'_> {
 fn annotation_or_assertion(test: Box<Expr>) -> StmtKind {
     match &test.kind {
         ExprKind::Call(name, arguments) if name.text == "active" && arguments.len() == 1 => {
-            StmtKind::Annotation(Some(Box::new(arguments[0].clone())))
+            StmtKind::Annotation(Annotation::Active, Some(Box::new(arguments[0].clone())))
         }
         _ => StmtKind::Assert(test),
     }

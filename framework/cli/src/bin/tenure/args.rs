@@ -21,6 +21,9 @@ pub enum Command {
     Verify(Verify),
     /// Look for a failing run within bounds; this never says `verified`
     Search(Search),
+    /// Prove the same by types, and by a proof under garbage collection
+    #[command(after_help = EXIT_CODES)]
+    Types(crate::types::Types),
     /// Inspect a reclamation scheme
     #[command(subcommand)]
     Smr(Smr),
@@ -38,6 +41,7 @@ impl Command {
                 common.format
             }
             Self::Smr(_) | Self::Plugin(_) | Self::Experiment(_) => Format::Text,
+            Self::Types(types) => types.common.format,
         }
     }
 }

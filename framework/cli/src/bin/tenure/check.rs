@@ -9,7 +9,7 @@ use crate::progress::Progress;
 use std::num::NonZeroUsize;
 use std::time::Instant;
 use tenure::Choice;
-use tenure_ir::ViolationKind;
+use tenure_ir::{Program, ViolationKind};
 use tenure_proof::{Recipe, Statistics, Strategy, Verdict};
 use tenure_report::{Report, Stack, Timed};
 use tenure_search::{Bounds, Stop};
@@ -36,30 +36,30 @@ pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
         Verdict::Unsupported(_) => Some(job.search(None, None)),
         _ => None,
     };
-    job.report(Some((stack, proof)), search)
+    job.report(Some((stack, proof)), None, search)
 }
 
 pub fn search(args: &Search, start: Instant) -> Result<Output, Error> {
     let job = Job::new(&args.common, start)?;
     let bounds = Bounds { threads: args.threads.get(), operations: args.ops.get() };
-    job.report(None, Some(job.search(Some(bounds), None)))
+    job.report(None, None, Some(job.search(Some(bounds), None)))
 }
 
-struct Job<'a> {
+pub struct Job<'a> {
     args: &'a Common,
     start: Instant,
-    problem: Problem,
+    pub problem: Problem,
     budget: Budget,
     progress: Progress,
 }
 
-fn timed<T>(work: impl FnOnce() -> T) -> Timed<T> {
+pub fn timed<T>(work: impl FnOnce() -> T) -> Timed<T> {
     let start = Instant::now();
     Timed { outcome: work(), elapsed: start.elapsed() }
 }
 
 impl<'a> Job<'a> {
-    fn new(args: &'a Common, start: Instant) -> Result<Self, Error> {
+    pub fn new(args: &'a Common, start: Instant) -> Result<Self, Error> {
         let budget = Budget::new(args, start)?;
         let problem = files::problem(&args.model, args.smr.as_deref())?;
         Ok(Self { args, start, problem, budget, progress: Progress::new(start) })
@@ -75,28 +75,47 @@ impl<'a> Job<'a> {
         strategy: Strategy,
         args: &Verify,
     ) -> Timed<tenure_proof::Outcome> {
+        self.with_proof_options(args.jobs, |mut options| {
+            (options.strategy, options.profile) = (strategy, args.stats);
+            timed(|| {
+                tenure_proof::prove(&self.problem.program, &self.problem.scheme, recipe, &options)
+            })
+        })
+    }
+
+    pub fn with_proof_options<T>(
+        &self,
+        jobs: Option<NonZeroUsize>,
+        work: impl FnOnce(tenure_proof::Options<'_>) -> T,
+    ) -> T {
         let keep_going = |&Statistics { views, effects, queued, bytes, .. }: &Statistics| {
             self.progress
                 .show(|| format!("proving: {views} views, {effects} effects, {queued} queued"));
             self.budget.allows(bytes)
         };
         let mut options = tenure_proof::Options::default();
-        options.jobs = args
-            .jobs
-            .or_else(|| std::thread::available_parallelism().ok())
-            .map_or(1, NonZeroUsize::get);
+        options.jobs =
+            jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         options.reductions.movers = self.uses(Reduction::Movers);
         options.reductions.forget_links = self.uses(Reduction::ForgetLinks);
         options.reductions.specialize = self.uses(Reduction::Specialize);
         options.reductions.prune = self.uses(Reduction::Prune);
-        (options.strategy, options.profile) = (strategy, args.stats);
         options.keep_going = &keep_going;
-        timed(|| tenure_proof::prove(&self.problem.program, &self.problem.scheme, recipe, &options))
+        work(options)
     }
 
     /// Searches within `bounds`, or else within growing ones.
-    fn search(
+    pub fn search(
         &self,
+        bounds: Option<Bounds>,
+        hint: Option<ViolationKind>,
+    ) -> Timed<tenure_search::Outcome> {
+        self.search_in(&self.problem.program, bounds, hint)
+    }
+
+    pub fn search_in(
+        &self,
+        program: &Program,
         bounds: Option<Bounds>,
         hint: Option<ViolationKind>,
     ) -> Timed<tenure_search::Outcome> {
@@ -112,16 +131,17 @@ impl<'a> Job<'a> {
                 self.budget.allows(at.bytes)
             },
         };
-        let Problem { program, scheme, .. } = &self.problem;
+        let scheme = &self.problem.scheme;
         timed(|| match bounds {
             Some(bounds) => tenure_search::search(program, scheme, bounds, &options),
             None => tenure_search::search_growing(program, scheme, &options),
         })
     }
 
-    fn report(
+    pub fn report(
         &self,
         proof: Option<(Stack, Timed<tenure_proof::Outcome>)>,
+        types: Option<&tenure_types::Outcome>,
         search: Option<Timed<tenure_search::Outcome>>,
     ) -> Result<Output, Error> {
         let stop = search.as_ref().and_then(|search| search.outcome.stopped.as_ref());
@@ -137,6 +157,7 @@ impl<'a> Job<'a> {
             limit: self.budget.limit(stop),
             stack,
             proof,
+            types,
             search,
             elapsed: self.start.elapsed(),
             peak_bytes: peak_bytes(),

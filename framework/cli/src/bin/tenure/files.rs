@@ -95,8 +95,18 @@ pub fn scheme(argument: &Path) -> Result<LoadedScheme, Error> {
 pub struct Problem {
     pub model: String,
     pub program: Program,
+    source: Source,
+    parsed: Model,
     pub scheme: Scheme,
     pub scheme_file: Option<String>,
+}
+
+impl Problem {
+    /// The program with its annotations.
+    pub fn annotated(&self) -> Result<Program, Error> {
+        tenure::compile_annotated(&self.parsed, &self.scheme)
+            .map_err(|error| self.source.error(error))
+    }
 }
 
 /// Reads a model, and the scheme that `smr` or else the model names.
@@ -109,8 +119,10 @@ pub fn problem(model: &Path, smr: Option<&Path>) -> Result<Problem, Error> {
     };
     let program = tenure::compile(&model, &scheme).map_err(|error| source.error(error))?;
     Ok(Problem {
-        model: source.name,
+        model: source.name.clone(),
         program,
+        source,
+        parsed: model,
         scheme,
         scheme_file: scheme_source.map(|it| it.name),
     })

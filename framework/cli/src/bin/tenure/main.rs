@@ -9,6 +9,7 @@ mod files;
 mod inspect;
 mod panics;
 mod progress;
+mod types;
 
 use args::{Command, Format};
 use clap::Parser;
@@ -53,6 +54,7 @@ fn run(command: &Command, start: Instant) -> Result<Output, Error> {
     match command {
         Command::Verify(args) => check::verify(args, start),
         Command::Search(args) => check::search(args, start),
+        Command::Types(args) => types::types(args, start),
         Command::Smr(command) => inspect::smr(command).map(Output::from),
         Command::Plugin(command) => inspect::plugin(command).map(Output::from),
         Command::Experiment(command) => experiment::execute(command),

@@ -1,0 +1,60 @@
+//! The route by types, with the stacks that it needs.
+
+use crate::{Choice, Domains};
+use tenure_domain::LayerFactory;
+use tenure_ir::{Program, ViolationKind};
+use tenure_proof::Recipe;
+use tenure_report::Stack;
+use tenure_search::Effect;
+use tenure_smr::Scheme;
+use tenure_types::{Options, Outcome, Recipes, Witness};
+
+impl Domains {
+    /// Proves a program from [`compile_annotated`](crate::compile_annotated) by types. The stack is
+    /// that of the proof under garbage collection.
+    pub fn check_types(
+        &self,
+        program: &Program,
+        scheme: &Scheme,
+        options: &Options<'_>,
+    ) -> (Outcome, Stack) {
+        let gc = Scheme::named("gc").expect("it is bundled");
+        let choice = Choice {
+            with: vec![tenure_annotations::Factory.name().to_owned()],
+            without: vec![tenure_smr_state::Factory.name().to_owned()],
+            ..Choice::default()
+        };
+        let (data_type, stack) =
+            self.recipe(program, &gc, &choice).expect("the layers are bundled");
+        // Sortedness stays: it knows that a search ends at the sentinel.
+        let mut annotations: Recipe<'_> = data_type.clone();
+        annotations.layers.retain(|layer| layer.name() != tenure_linearizability::Factory.name());
+        let outcome =
+            tenure_types::check(program, scheme, &Recipes { annotations, data_type }, options);
+        (outcome, Stack { without: Vec::new(), ..stack })
+    }
+}
+
+/// Has `search` look for a failing run of a program from
+/// [`compile_annotated`](crate::compile_annotated), where a false annotation is a failed assertion.
+pub fn search_annotations(
+    program: &Program,
+    scheme: &Scheme,
+    search: impl FnOnce(&Program) -> tenure_search::Outcome,
+) -> tenure_search::Outcome {
+    let witness = Witness::new(program, scheme);
+    let mut outcome = search(witness.program());
+    if let Some(violation) = &mut outcome.violation {
+        let complaint = witness.complaint(violation.span);
+        if let Some(complaint) = complaint.filter(|_| violation.kind == ViolationKind::Assertion) {
+            violation.message = complaint;
+        }
+        violation.trace.retain_mut(|step| {
+            step.effects.retain(|effect| {
+                !matches!(effect, Effect::Read { place, .. } | Effect::Write { place, .. } if place == Witness::VARIABLE)
+            });
+            !step.effects.is_empty()
+        });
+    }
+    outcome
+}
