@@ -28,7 +28,8 @@ fn assert_refuted(lines: &[&str], name: &str) {
     let run = failing_run(lines, name).expect("a run");
     assert_eq!((run.kind, run.span.line), (ViolationKind::Assertion, line));
     assert!(run.message.contains("annotation"), "{}", run.message);
-    assert!(!format!("{:?}", run.trace).contains(tenure_types::Witness::VARIABLE));
+    assert_eq!(run.heaps.len(), run.trace.len());
+    assert!(!format!("{run:?}").contains(tenure_types::Witness::VARIABLE));
 }
 
 #[track_caller]

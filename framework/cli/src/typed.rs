@@ -5,7 +5,7 @@ use tenure_domain::LayerFactory;
 use tenure_ir::{Program, ViolationKind};
 use tenure_proof::Recipe;
 use tenure_report::Stack;
-use tenure_search::Effect;
+use tenure_search::{Effect, Violation};
 use tenure_smr::Scheme;
 use tenure_types::{Options, Outcome, Recipes, Witness};
 
@@ -49,12 +49,22 @@ pub fn search_annotations(
         if let Some(complaint) = complaint.filter(|_| violation.kind == ViolationKind::Assertion) {
             violation.message = complaint;
         }
-        violation.trace.retain_mut(|step| {
-            step.effects.retain(|effect| {
-                !matches!(effect, Effect::Read { place, .. } | Effect::Write { place, .. } if place == Witness::VARIABLE)
-            });
-            !step.effects.is_empty()
-        });
+        hide_variable(violation);
     }
     outcome
+}
+
+/// Leaves a run with the model's own variables alone.
+fn hide_variable(violation: &mut Violation) {
+    for step in &mut violation.trace {
+        step.effects.retain(|effect| {
+            !matches!(effect, Effect::Read { place, .. } | Effect::Write { place, .. } if place == Witness::VARIABLE)
+        });
+    }
+    let mut steps = violation.trace.iter();
+    violation.heaps.retain_mut(|heap| {
+        heap.variables.retain(|variable| variable.name != Witness::VARIABLE);
+        steps.next().is_some_and(|step| !step.effects.is_empty())
+    });
+    violation.trace.retain(|step| !step.effects.is_empty());
 }

@@ -5,19 +5,28 @@ use crate::escape::{paragraph, text};
 use crate::table::{Column, Table, Value};
 use crate::{Sources, setup};
 use std::fmt::Write;
-use tenure_suite::{Entry, Figure, Publication, PublishedRow, Results};
+use tenure_suite::{Entry, Figure, Outcome, Publication, PublishedRow, Results, figures};
 
-/// A title, the unit, the name of our count unless it is the time, and the published figure.
+/// A title, the unit, our figure, and the published one.
 type Measure =
-    (&'static str, &'static str, Option<&'static str>, fn(&PublishedRow) -> &Option<Figure>);
+    (&'static str, &'static str, fn(&Entry) -> Value, fn(&PublishedRow) -> &Option<Figure>);
 
-const MEASURES: [Measure; 5] = [
-    ("Time", "s", None, |row| &row.time),
-    ("Views", "", Some("views"), |row| &row.views),
-    ("Interferences", "", Some("interference_steps"), |row| &row.interferences),
-    ("Pruned", "", Some("pruned_interferences"), |row| &row.pruned),
-    ("ABA views", "", Some("aba_prone_views"), |row| &row.aba_views),
+const MEASURES: [Measure; 8] = [
+    ("Time", "s", time, |row| &row.time),
+    ("Type inference", "s", |it| phase(it, "inference_seconds"), |row| &row.inference),
+    ("Annotations", "s", |it| phase(it, "annotations_seconds"), |row| &row.annotations),
+    ("Linearizability", "s", |it| phase(it, "linearizability_seconds"), |row| &row.linearizability),
+    ("Views", "", |it| count(it, "views"), |row| &row.views),
+    ("Interferences", "", |it| count(it, "interference_steps"), |row| &row.interferences),
+    ("Pruned", "", |it| count(it, "pruned_interferences"), |row| &row.pruned),
+    ("ABA views", "", |it| count(it, "aba_prone_views"), |row| &row.aba_views),
 ];
+
+/// The time of one phase of a proof by types, in the repetition whose report is stored.
+fn phase(entry: &Entry, name: &str) -> Value {
+    let record = entry.record().filter(|record| record.outcome == Outcome::Verified);
+    Value::number(record.and_then(|it| it.report["types"]["stats"][name].as_f64()), figures::time)
+}
 
 pub(crate) fn page(results: &Results, sources: &mut Sources) -> Option<String> {
     results.published.first()?;
@@ -72,11 +81,8 @@ fn table(results: &Results, rows: &[PublishedRow], notes: &[&str]) -> Table {
             Value::status(entry, ""),
             Value::Text(row.verdict.clone() + &mark.unwrap_or_default()),
         ]);
-        for (_, _, name, theirs) in &measures {
-            values.extend([
-                name.map_or(time(entry), |name| count(entry, name)),
-                theirs(row).clone().into(),
-            ]);
+        for (_, _, ours, theirs) in &measures {
+            values.extend([ours(entry), theirs(row).clone().into()]);
         }
         values
     };

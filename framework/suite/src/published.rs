@@ -25,6 +25,12 @@ pub struct PublishedRow {
     pub verdict: String,
     /// The time, with its value in seconds.
     pub time: Option<Figure>,
+    /// The time of type inference.
+    pub inference: Option<Figure>,
+    /// The time to discharge the annotations.
+    pub annotations: Option<Figure>,
+    /// The time to prove linearizability under garbage collection.
+    pub linearizability: Option<Figure>,
     /// The views.
     pub views: Option<Figure>,
     /// The steps of interference.

@@ -20,6 +20,8 @@ pub(super) fn listing(record: &Record, report: &Report) -> String {
         let kind = finding.kind.as_deref().unwrap_or("alarm");
         notes.extend(finding.span.map(|span| (span.line, "fault", kind)));
     }
+    let errors = report.types.iter().flat_map(|types| &types.errors);
+    notes.extend(errors.filter_map(|error| Some((error.span?.line, "fault", "type error"))));
     let refusal = report.error.as_ref().filter(|it| it.file.as_ref() == record.arguments.get(1));
     notes.extend(refusal.and_then(|error| error.line).map(|line| (line, "fault", "refused")));
     notes.sort_unstable();

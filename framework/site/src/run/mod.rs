@@ -2,6 +2,7 @@
 
 mod listing;
 mod report;
+mod types;
 
 use crate::escape::{code, list, paragraph, sentence, text, verbatim};
 use crate::table::{Column, Table, Value, badge};
@@ -61,6 +62,7 @@ fn body(record: &Record, sources: &mut Sources) -> String {
         report.violation.as_ref().map(|it| failing_run(it, details, sources)).unwrap_or_default(),
         report.alarm.as_ref().map(|it| alarm(it, details, sources)).unwrap_or_default(),
         report.proof.as_ref().map(proof).unwrap_or_default(),
+        report.types.as_ref().map(|types| types.sections(source)).unwrap_or_default(),
         section("Linearization points", &by_line("Inferred", remarks)),
         section(
             if report.proof.is_some() { "Effects" } else { "Effects found so far" },

@@ -14,6 +14,7 @@ pub(super) struct Report {
     pub error: Option<Failure>,
     pub warnings: Vec<Finding>,
     pub details: Option<Details>,
+    pub types: Option<super::types::Types>,
 }
 
 #[derive(Deserialize)]

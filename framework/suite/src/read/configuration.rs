@@ -30,12 +30,13 @@ const KEYS: &[(&str, &str, Form)] = &[
     ("races", "--races", Form::One),
     ("no_reduction", "--no-reduction", Form::Many),
     ("no_search", "--no-search", Form::Switch),
+    ("as_written", "--as-written", Form::Switch),
     ("jobs", "--jobs", Form::One),
     ("plugins", "--plugin", Form::Libraries),
 ];
 
 /// The subcommands that a cell can run. The first is the default.
-const ROUTES: &[&str] = &["verify"];
+const ROUTES: &[&str] = &["verify", "types"];
 
 /// Times are comparable between machines and with the papers only on one core.
 const ONE_JOB: [&str; 2] = ["--jobs", "1"];

@@ -5,12 +5,15 @@ use super::item::{Item, Table};
 use crate::published::Units;
 use crate::{Cell, Figure, Name, Publication, PublishedRow};
 
-const ROW: [&str; 10] = [
+const ROW: [&str; 13] = [
     "model",
     "scheme",
     "configuration",
     "verdict",
     "time",
+    "inference",
+    "annotations",
+    "linearizability",
     "views",
     "interferences",
     "pruned",
@@ -46,10 +49,14 @@ fn row(item: Item<'_>, cells: &[Cell]) -> Result<PublishedRow, Error> {
         table.get(key).map(read).transpose()
     };
     let count = |key| figure(key, Figure::COUNT, r#""16k" or ">= 69000""#);
+    let time = |key| figure(key, Figure::TIME, r#""42 min" or ">= 12 h""#);
     Ok(PublishedRow {
         name: cell(item, &table, cells)?,
         verdict: table.require("verdict")?.name()?.to_owned(),
-        time: figure("time", Figure::TIME, r#""42 min" or ">= 12 h""#)?,
+        time: time("time")?,
+        inference: time("inference")?,
+        annotations: time("annotations")?,
+        linearizability: time("linearizability")?,
         views: count("views")?,
         interferences: count("interferences")?,
         pruned: count("pruned")?,

@@ -200,3 +200,23 @@ fn the_suite_in_the_manual_is_well_formed() {
     let lab = Lab::new(&edited(&blocks.collect::<String>(), "../models/", &models));
     lab.run("out", &["--shard", "1/1000"]).exits(0).prints("1 verified");
 }
+
+#[test]
+fn a_suite_compares_the_route_by_types_with_the_direct_proof() {
+    let lab = Lab::new(
+        "[configurations.direct]\n[configurations.typed]\nroute = 'types'\n\
+         [[cross]]\nmodels = 'stack.cola'\nschemes = 'hp'\nexpect = 'verified'\n\
+         [[cross]]\nmodels = 'broken.cola'\nschemes = 'hp'\nconfigurations = 'typed'\n\
+         [[published]]\nsource = 'a'\nhardware = 'b'\n\
+         rows = [{ model = 'stack', configuration = 'typed', verdict = 'c', annotations = '7 h' }]",
+    );
+    lab.run("out", &[]).exits(0).prints("2 verified");
+    lab.report(&["out"], &[]).exits(0);
+    let page = |prefix: &str| std::fs::read_to_string(lab.find("book/src", prefix)).unwrap();
+    assert!(page("run-stack-hp-typed").contains("<code>top</code>: S"));
+    assert!(page("run-broken-hp-typed").contains("## Type errors"));
+    assert!(!page("run-stack-hp-direct").contains("## Types"));
+    let table = page("published-1.csv");
+    let figures: Vec<&str> = table.lines().nth(1).unwrap().rsplit(',').take(2).collect();
+    assert!(figures[0] == "25200" && figures[1].parse::<f64>().unwrap() > 0.0, "{table}");
+}
