@@ -146,10 +146,17 @@ impl Table {
         if self.filled().is_empty() {
             return String::new();
         }
-        let titles = self.header(|column| match column.subtitle.as_str() {
-            "" => text(&column.title),
-            subtitle => format!("{}<small>{}</small>", text(&column.title), text(subtitle)),
-        });
+        let (titles, subtitles) =
+            (self.header(|it| text(&it.title)), self.header(|it| text(&it.subtitle)));
+        // Neighbours with one title show it once, which keeps them narrow.
+        let title = |(index, subtitle): (usize, &String)| match &titles[index] {
+            title if subtitle.is_empty() => title.clone(),
+            title if titles[..index].last() == Some(title) => {
+                format!("&nbsp;<small>{subtitle}</small>")
+            }
+            title => format!("{title}<small>{subtitle}</small>"),
+        };
+        let titles = subtitles.iter().enumerate().map(title).collect();
         let rule =
             self.header(|column| if column.unit.is_some() { "--:" } else { ":--" }.to_owned());
         let body = self.body(|value| match value {
