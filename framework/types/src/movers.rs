@@ -29,7 +29,7 @@ pub(crate) fn merge_steps(program: &Program, scheme: &Scheme) -> (Program, Vec<T
             for pc in procedure.pcs() {
                 let Instr::Yield(next) = *merger.editor.instr(pc) else { continue };
                 let (mover, direction) = match technique {
-                    Technique::LeftMover => (merger.left_mover(pc, next), "before"),
+                    Technique::LeftMover => (merger.left_mover(next), "before"),
                     _ => (merger.right_mover(pc, procedure.entry), "after"),
                 };
                 let Some((mover, event)) = mover else { continue };
@@ -67,15 +67,15 @@ impl Merger<'_> {
         Some((self.movers.get(call)?[half], format!("{what} `{}`", self.scheme.calls()[call].name)))
     }
 
-    /// The event after the yield at `pc`, if it is a left mover and all that its step does. A step
+    /// The event that begins a step, if it is a left mover and all that the step does. A step
     /// that could block or loop would take the step before it along.
-    fn left_mover(&self, pc: Pc, next: Pc) -> Option<(Pc, String)> {
+    fn left_mover(&self, next: Pc) -> Option<(Pc, String)> {
         let (_, name) = self.event(next).filter(|(mover, _)| mover.left)?;
         let mut pending = self.editor.program[next].instr.successors();
         for _ in 0..REACH {
             let Some(at) = pending.pop() else { return Some((next, name)) };
             match &self.editor.program[at].instr {
-                Instr::Yield(_) | Instr::Return(_) | Instr::Fail if at != pc => {}
+                Instr::Yield(_) | Instr::Return(_) | Instr::Fail => {}
                 instr if is_local(instr) => pending.extend(instr.successors()),
                 _ => return None,
             }
@@ -92,7 +92,7 @@ impl Merger<'_> {
             };
             at = before;
             match (&self.editor.program[at].instr, self.event(at)) {
-                (Instr::Yield(_), _) if at != pc => return found,
+                (Instr::Yield(_), _) => return found,
                 (_, Some((mover, name))) if mover.right => found = found.or(Some((at, name))),
                 (instr, _) if is_local(instr) => {}
                 _ => break,
