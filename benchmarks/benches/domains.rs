@@ -82,9 +82,7 @@ fn main() {
             let _ = black_box(shape.unpack_view(words.packed(), &mut work, &layers, &mut context));
         });
         let mut value = words.packed().value.to_vec();
-        bench("join", &mut || {
-            drop(black_box(shape.join(&mut value, words.packed().value, &layers)))
-        });
+        bench("join", &mut || _ = black_box(shape.join(&mut value, words.packed().value, &layers)));
 
         // The effect of unlinking the second local's node.
         let (mut actor, mut footprint, link) = (view.clone(), view.clone(), FieldId::new(2));

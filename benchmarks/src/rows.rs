@@ -20,7 +20,7 @@ pub enum Expected {
 /// A model, a scheme and their verdict.
 #[derive(Clone, Debug)]
 pub struct Row {
-    /// `containers`, `sets`, `locks` or `strategies`.
+    /// `containers`, `sets`, `locks`, `strategies`, `rcu` or `leaks`.
     pub group: String,
     /// The path below `benchmarks/models`.
     pub model: String,
@@ -59,16 +59,17 @@ pub fn path(model: &str) -> PathBuf {
 /// The choice that some options of `tenure verify` stand for.
 fn choice(options: &str) -> Choice {
     let mut choice = Choice::default();
-    for pair in options.split_whitespace().collect::<Vec<&str>>().chunks(2) {
-        match *pair {
-            ["--shape", shape] => choice.shape = Some(shape.to_owned()),
-            ["--ownership", "weak"] => choice.ownership = Ownership::Weak,
-            ["--ownership", "traditional"] => choice.ownership = Ownership::Traditional,
-            ["--ownership", "none"] => choice.ownership = Ownership::None,
-            ["--interference", "pairwise"] => choice.strategy.interference = Interference::Pairwise,
-            ["--view-threads", "2"] => choice.strategy.view_threads = ViewThreads::Two,
-            ["--reuse", "one"] => choice.strategy.reuse = Reuse::One,
-            ["--races", races] => {
+    for option in options.split("--").skip(1) {
+        match option.split_whitespace().collect::<Vec<&str>>()[..] {
+            ["leaks"] => choice.leaks = true,
+            ["shape", shape] => choice.shape = Some(shape.to_owned()),
+            ["ownership", "weak"] => choice.ownership = Ownership::Weak,
+            ["ownership", "traditional"] => choice.ownership = Ownership::Traditional,
+            ["ownership", "none"] => choice.ownership = Ownership::None,
+            ["interference", "pairwise"] => choice.strategy.interference = Interference::Pairwise,
+            ["view-threads", "2"] => choice.strategy.view_threads = ViewThreads::Two,
+            ["reuse", "one"] => choice.strategy.reuse = Reuse::One,
+            ["races", races] => {
                 choice.races = serde_json::from_value(races.into()).expect("a kind of race")
             }
             _ => panic!("unknown option in `{options}`"),
@@ -134,6 +135,10 @@ impl Case {
 
     /// The options with which the search looks for what the proof rules out.
     pub fn search_options(&self) -> tenure_search::Options<'static> {
-        tenure_search::Options { races: self.choice.races, ..Default::default() }
+        tenure_search::Options {
+            races: self.choice.races,
+            leaks: self.choice.leaks,
+            ..Default::default()
+        }
     }
 }

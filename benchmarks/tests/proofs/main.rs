@@ -1,7 +1,11 @@
 //! Whole proofs: the expected verdicts, each alarm, each reduction, and the mutation test.
 
 mod alarms;
+mod counters;
+mod grace;
+mod leaks;
 mod mutation;
+mod reasons;
 mod strategies;
 mod techniques;
 mod verdicts;

@@ -41,6 +41,16 @@ fn sets() {
 }
 
 #[test]
+fn grace_periods_and_counters() {
+    check(&group("rcu"), 200, Reductions::default());
+}
+
+#[test]
+fn leaks() {
+    check(&group("leaks"), 150, Reductions::default());
+}
+
+#[test]
 fn locks() {
     check(&group("locks"), 200, Reductions::default());
 }

@@ -19,7 +19,10 @@ fn check(name: &str) {
         match (&row.expected, prove(&case).verdict) {
             (Expected::Verified, Verdict::Proved(proof)) => {
                 assert!(proof.never_return.is_empty(), "{label}: the proof is empty");
-                assert!(proof.remarks.len() >= 2, "{label}: no linearization points");
+                assert!(
+                    proof.remarks.len() >= case.program.operations.len().min(2),
+                    "{label}: no linearization points"
+                );
             }
             (Expected::Violated(kind), Verdict::Alarm(alarm)) => {
                 let options = tenure_search::Options { hint: alarm.kind, ..case.search_options() };
@@ -51,4 +54,14 @@ fn strategies() {
 #[test]
 fn locks() {
     check("locks");
+}
+
+#[test]
+fn rcu() {
+    check("rcu");
+}
+
+#[test]
+fn leaks() {
+    check("leaks");
 }

@@ -80,10 +80,8 @@ impl Contents {
             Moment::Before => (cell.reach_before, state.roots_before()),
             Moment::After => (cell.reach, state.roots()),
         };
-        reach.contains(self.root)
-            && !cell.is_address()
-            && !cell.is_void()
-            && !(self.skips_first && roots[self.root] == id.into())
+        let is_skipped = self.skips_first && roots[self.root] == id.into();
+        reach.contains(self.root) && !cell.is_address() && !cell.is_void() && !is_skipped
     }
 
     /// Whether the nodes of a cell are in the contents: no, yes, or either.

@@ -8,6 +8,7 @@
 
 mod containers;
 mod contents;
+mod counters;
 mod observer;
 mod points;
 mod sets;
@@ -47,9 +48,7 @@ impl LayerFactory for Factory {
                 Box::new(containers::Container::new(setup, observer::Order::FirstInFirstOut)?)
             }
             Adt::Set => Box::new(sets::Set::new(setup)?),
-            Adt::Counter => {
-                return Err(Unsupported("the proof has no specification for counters".into()));
-            }
+            Adt::Counter => Box::new(counters::Counter::new(setup)?),
             Adt::None => {
                 return Err(Unsupported(
                     "the model has no data type to be linearizable for".into(),

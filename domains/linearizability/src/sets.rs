@@ -194,7 +194,8 @@ impl Layer for Set {
             Event::Linearize(result)
                 if state.label.get(self.duty).overlaps(ADD | REMOVE | RETURN_TRUE) =>
             {
-                if context.pick(read(state, result))? == Values::YES {
+                let succeeds = context.pick(read(state, result))? == Values::YES;
+                if succeeds {
                     self.linearize(state, state.label.get(self.duty) == ADD, context)?;
                 }
             }

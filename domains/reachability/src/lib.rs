@@ -38,6 +38,7 @@ impl ShapeFactory for Factory {
             labels: Algebra::new(setup.layout(), Scope::Cell),
             owned: setup.fact(Fact::Owned),
             claimed: setup.fact(Fact::Claimed),
+            watched: setup.fact(Fact::Watched),
             unknown_link: setup.limit("a link is read that the abstraction does not know"),
             publishes_dangling: setup
                 .limit("a pointer that may dangle is linked into the shared structure"),
@@ -66,6 +67,7 @@ struct Reachability {
     labels: Algebra,
     owned: Test,
     claimed: Test,
+    watched: Test,
     unknown_link: Stop,
     publishes_dangling: Stop,
     publishes_chain: Stop,

@@ -50,7 +50,11 @@ impl Reachability {
         let mut paths: Option<[Cells; 2]> = None;
         for id in state.ids() {
             let cell = state[id];
-            if !cell.reach.is_empty() || !cell.is_node() || !is_open(&cell) {
+            if !cell.reach.is_empty()
+                || !cell.is_node()
+                || !is_open(&cell)
+                || self.leads_to_watched(state, id)
+            {
                 continue;
             }
             let [all, held] = *paths.get_or_insert_with(|| {
@@ -80,6 +84,15 @@ impl Reachability {
                 state[id].link = Pointer::SOMEWHERE;
             }
         }
+    }
+
+    fn leads_to_watched(&self, state: &State, from: CellId) -> bool {
+        let behind = std::iter::successors(state[from].link.cell(), |&id| state[id].link.cell());
+        let mut unlinked = behind
+            .take(state.cells().len())
+            .map(|id| &state[id])
+            .take_while(|cell| cell.reach.is_empty() && !cell.is_address());
+        self.watched != Test::default() && unlinked.any(|cell| self.watched.may(cell.label))
     }
 
     pub(crate) fn fold(&self, state: &State, layers: &dyn Segments, out: &mut Words) {

@@ -4,8 +4,10 @@
 //! that cell's address. Other threads can only forbid more frees, so a free that these locations
 //! allow is taken to be possible. The layer knows no particular scheme.
 
+mod reasons;
 mod sets;
 
+use reasons::Reasons;
 use sets::{Aliasing, Map, Set, Sets};
 use tenure_domain::ir::{CallId, Program, ViolationKind};
 use tenure_domain::smr::{self, Caller, Scheme};
@@ -50,14 +52,17 @@ impl LayerFactory for Factory {
                 Set::BITS,
                 sets.initial().0,
             ))?,
+            // Where threads wait for each other, it matters when an unlinked node is retired.
             held: Some(setup.fact(Fact::Owned).or(setup.fact(Fact::Claimed)))
-                .filter(|&held| held != Test::default()),
+                .filter(|&held| held != Test::default() && scheme.waits().is_none()),
+            reasons: setup.layout().explains.then(|| Reasons::new(setup, &sets)).transpose()?,
             retires: scheme.calls().iter().map(|call| call.retires).collect(),
             double_retire: setup
                 .alarm(ViolationKind::DoubleRetire, "the node may have been retired already"),
             sets,
         };
         setup.answer(Fact::Freeable, layer.freeable.is(Values::YES));
+        setup.answer(Fact::Retired, layer.retired.is(Values::YES));
         setup.need(Capability::Validity);
         if treats_threads_alike(scheme) {
             setup.declare_impersonal();
@@ -98,6 +103,7 @@ struct SmrState {
     retires: Vec<bool>,
     double_retire: Stop,
     sets: Sets,
+    reasons: Option<Reasons>,
 }
 
 impl SmrState {
@@ -276,7 +282,11 @@ impl Layer for SmrState {
             }
             Event::Settle(actor, ..) => self.settle(state, actor, context),
             _ => Ok(()),
+        }?;
+        if let Some(reasons) = &self.reasons {
+            reasons.follow(self, event, state, context);
         }
+        Ok(())
     }
 
     fn join(&self, mut joined: Label, left: Label, right: Label) -> Label {

@@ -119,7 +119,8 @@ impl Tags {
         let tags = (self.get(state, left), self.get(state, right));
         match tags {
             (Some(left), Some(right)) if self.is_same_place(state, left.place, right.place) => {
-                if !(left.stale && right.stale) && equal != (left.stale == right.stale) {
+                let is_open = left.stale && right.stale;
+                if !is_open && equal != (left.stale == right.stale) {
                     return Err(Stop::Infeasible);
                 }
             }

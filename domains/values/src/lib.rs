@@ -6,12 +6,14 @@
 mod numbers;
 
 use numbers::Numbers;
-use tenure_domain::ir::{Comparison, FieldId, Program, Type};
+use tenure_domain::ir::{Arithmetic, Comparison, Constant, FieldId, GlobalId, Program, Type};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Capability, Context, Declaration, Event, EventKind, Layer, LayerFactory, Location, Number,
     Origin, Property, Scalar, Scope, Setup, State, Stop, Unsupported, Values,
 };
+
+const ONE: Scalar = Scalar::Constant(Constant::Int(1));
 
 /// Creates the values layer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,6 +59,11 @@ impl LayerFactory for Factory {
         for (index, property) in fields.iter().enumerate() {
             if let Some(property) = property {
                 setup.publish_field(FieldId::new(index), *property);
+            }
+        }
+        for (index, property) in globals.iter().enumerate() {
+            if let Some(property) = property {
+                setup.publish_global(GlobalId::new(index), *property);
             }
         }
         let tag = Declaration::new(Scope::Cell, "struct", &program.structs, Values::only(0));
@@ -124,6 +131,12 @@ impl Layer for ValuesLayer {
                 state[slot] = context.pick(self.numbers.arguments())?
             }
             Event::Assign(slot, value) => state[slot] = self.pick(state, value, context)?,
+            Event::Compute(slot, value, Arithmetic::Add, ONE)
+            | Event::Compute(slot, ONE, Arithmetic::Add, value)
+                if self.numbers.counts() =>
+            {
+                state[slot] = self.numbers.successors(self.pick(state, value, context)?.first());
+            }
             Event::Compute(slot, left, operation, right) => {
                 let (left, right) =
                     (self.pick(state, left, context)?, self.pick(state, right, context)?);

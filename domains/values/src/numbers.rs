@@ -31,13 +31,16 @@ impl Numbers {
             .collect();
         literals.sort_by_key(|value| (value.unsigned_abs(), *value));
         literals.dedup();
-        literals.truncate(4);
-        Self { tracking: Tracking::of(program.adt), literals }
+        let tracking = Tracking::of(program.adt);
+        // The tracked number of a counter may be any literal, so those have no class of their own.
+        literals.truncate(if tracking == Tracking::Successor { 0 } else { 4 });
+        Self { tracking, literals }
     }
 
     pub(crate) fn names(&self) -> Vec<String> {
         let [low, middle, high] = match self.tracking {
             Tracking::OneKey => ["<z", "z", ">z"],
+            Tracking::Successor => ["other", "z", "z+1"],
             _ => ["other", "a", "b"],
         };
         let classes = ["unset", "EMPTY", "MIN", low, middle, high, "MAX"].map(str::to_owned);
@@ -60,6 +63,7 @@ impl Numbers {
     pub(crate) fn of_constant(&self, constant: Constant) -> Values {
         match constant {
             Constant::Bool(value) => Values::truth(value),
+            Constant::Int(_) if self.tracking == Tracking::Successor => Number::ARGUMENTS,
             Constant::Int(value) => self.of_integer(Some(value)),
             Constant::Empty => Number::Empty.only(),
             Constant::Min => Number::Min.only(),
@@ -75,6 +79,21 @@ impl Numbers {
 
     fn literal(&self, class: usize) -> Option<i64> {
         class.checked_sub(Number::COUNT).map(|position| self.literals[position])
+    }
+
+    /// Whether adding 1 is followed through the classes.
+    pub(crate) fn counts(&self) -> bool {
+        self.tracking == Tracking::Successor
+    }
+
+    /// The classes of the successors of a class, if it [counts](Self::counts).
+    pub(crate) fn successors(&self, class: usize) -> Values {
+        match CLASSES[class] {
+            Number::Low => Number::Low.only() | Number::Middle.only(),
+            Number::Middle => Number::High.only(),
+            Number::High => Number::Low.only(),
+            _ => Number::Arbitrary.only(),
+        }
     }
 
     pub(crate) fn compute(&self, left: usize, operation: Arithmetic, right: usize) -> Values {
@@ -94,7 +113,7 @@ impl Numbers {
     }
 
     fn may_be(&self, left: usize, ordering: Ordering, right: usize) -> bool {
-        use Number::{Arbitrary, Empty, Max, Middle, Min};
+        use Number::{Arbitrary, Empty, Low, Max, Middle, Min};
         match (CLASSES.get(left), CLASSES.get(right)) {
             (Some(Arbitrary), _) | (_, Some(Arbitrary)) => true,
             (Some(Empty), _) | (_, Some(Empty)) => ordering.is_eq() == (left == right),
@@ -106,6 +125,10 @@ impl Numbers {
                 if self.tracking == Tracking::OneKey && (left != right || *class == Middle) =>
             {
                 left.cmp(&right) == ordering
+            }
+            (Some(class), Some(_)) if self.counts() && (left != right || *class != Low) => {
+                let is_open = [left, right].contains(&(Low as usize));
+                if is_open { ordering.is_ne() } else { left.cmp(&right) == ordering }
             }
             // Tracked values stand for calls, not for numbers, so control cannot depend on them.
             // That is the data independence on which the observers rest.

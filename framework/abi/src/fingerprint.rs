@@ -123,6 +123,8 @@ pub(crate) fn events() -> String {
         AssumeTags(a = pointer, b = pointer, c = true),
         IncrementTag(a = Holder::Nothing),
         Revalidate(a = cell),
+        Read(a = Pc::new(1)),
+        Lose(a = cell),
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Choice {
     pub ownership: Ownership,
     /// The pointer races to rule out.
     pub races: Races,
+    /// Whether to rule out leaks.
+    pub leaks: bool,
     /// How the stack is run.
     pub strategy: Strategy,
 }
@@ -73,6 +75,7 @@ impl Choice {
         let mut added = self.with.clone();
         added.extend((self.ownership == Ownership::Traditional).then(|| TRADITIONAL.to_owned()));
         added.extend((self.races != Races::Off).then(|| format!("races-{}", self.races)));
+        added.extend(self.leaks.then(|| "leaks".to_owned()));
         // Freedom from ordinary races is a side condition of the reduction to one address.
         added.extend(
             (self.strategy.reuse == Reuse::One).then(|| format!("races-{}", Races::Ordinary)),

@@ -40,7 +40,9 @@ impl Domains {
             Box::new(tenure_locks::Factory),
             Box::new(tenure_ownership::Factory),
             Box::new(tenure_ownership::TraditionalFactory),
+            Box::new(tenure_grace::Factory),
             Box::new(tenure_smr_state::Factory),
+            Box::new(tenure_leaks::Factory),
             Box::new(tenure_annotations::Factory),
         ];
         for factory in tenure_races::Factory::ALL {

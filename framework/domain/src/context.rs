@@ -37,6 +37,8 @@ const DEPTH: usize = 240;
 #[repr(C)]
 pub struct Context {
     remarks: u64,
+    /// The number of a remark plus one, and a line. There is none if the first is 0.
+    reason: [u32; 2],
     position: u32,
     depth: u32,
     taken: [u8; DEPTH],
@@ -45,7 +47,14 @@ pub struct Context {
 
 impl Default for Context {
     fn default() -> Self {
-        Self { remarks: 0, position: 0, depth: 0, taken: [0; DEPTH], last: [0; DEPTH] }
+        Self {
+            remarks: 0,
+            reason: [0; 2],
+            position: 0,
+            depth: 0,
+            taken: [0; DEPTH],
+            last: [0; DEPTH],
+        }
     }
 }
 
@@ -92,6 +101,18 @@ impl Context {
         self.remarks |= 1 << remark.0;
     }
 
+    /// Says why the present access is safe. In the text of the remark, `{pointer}` stands for the
+    /// pointer that is dereferenced, and `{line}` for `line`.
+    pub fn explain(&mut self, remark: RemarkId, line: u32) {
+        self.reason = [u32::from(remark.0) + 1, line];
+    }
+
+    /// For the caller of a transfer: the last explanation since this was last called.
+    pub fn take_reason(&mut self) -> Option<(RemarkId, u32)> {
+        let [remark, line] = std::mem::take(&mut self.reason);
+        Some((RemarkId(remark.checked_sub(1)? as u8), line))
+    }
+
     /// For the caller of a transfer: the remarks since this was last called.
     pub fn take_remarks(&mut self) -> impl Iterator<Item = RemarkId> + use<> {
         ones(std::mem::take(&mut self.remarks)).map(|index| RemarkId(index as u8))
@@ -114,7 +135,7 @@ impl Context {
 
     /// For the caller of a transfer: abandons the remaining combinations.
     pub fn reset(&mut self) {
-        (self.position, self.depth, self.remarks) = (0, 0, 0);
+        (self.position, self.depth, self.remarks, self.reason) = (0, 0, 0, [0; 2]);
     }
 }
 

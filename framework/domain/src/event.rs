@@ -161,4 +161,9 @@ events! {
     IncrementTag(Holder),
     /// `Identify` has moved more pointers to this cell than the one that was compared.
     Revalidate(CellId),
+    /// Shared memory is about to be read at this point.
+    Read(Pc),
+    /// No variable leads to the cell any more, so the view is about to forget it. It is told only
+    /// where [`Fact::Watched`](crate::Fact) may hold. A layer can raise an alarm here, and no more.
+    Lose(CellId),
 }

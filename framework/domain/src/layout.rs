@@ -3,7 +3,7 @@
 use crate::{AlarmId, EventKind, Label, Property, RemarkId, Test, Values};
 use serde::{Deserialize, Serialize};
 use std::fmt;
-use tenure_ir::{FieldId, ViolationKind};
+use tenure_ir::{FieldId, GlobalId, ViolationKind};
 
 /// What a label is attached to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -104,6 +104,13 @@ pub enum Fact {
     Freeable,
     /// The environment may act on the node, as [`Event::Environment`](crate::Event).
     Volatile,
+    /// The node has been retired.
+    Retired,
+    /// Other threads will not retire the node while this thread stays in its read section.
+    Shielded,
+    /// A layer wants to hear if the view [loses](crate::Event::Lose) the node. The shape must not
+    /// forget a link that leads to it.
+    Watched,
 }
 
 /// A duty that a model or a layer needs some layer to take on.
@@ -172,12 +179,15 @@ pub struct Layout {
     pub(crate) properties: Vec<PropertyInfo>,
     pub(crate) facts: Vec<(Fact, Test)>,
     pub(crate) fields: Vec<(FieldId, Property)>,
+    pub(crate) globals: Vec<(GlobalId, Property)>,
     pub(crate) alarms: Vec<Alarm>,
     pub(crate) remarks: Vec<String>,
     pub(crate) ordered: bool,
     pub(crate) asked: Vec<Fact>,
     /// A fact that an earlier layer needed, and that a later one has answered.
     pub answered_late: Option<Fact>,
+    /// Whether the user has asked why each access is safe.
+    pub explains: bool,
     /// Whether some layer needs each step to stay where it is.
     pub forbids_movers: bool,
     /// What the layers take on.

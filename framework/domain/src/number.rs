@@ -48,6 +48,9 @@ pub enum Tracking {
     TwoValues,
     /// One arbitrary key, and the keys below and above it.
     OneKey,
+    /// One arbitrary number as [`Number::Middle`], its successor as [`Number::High`], and all other
+    /// integers as [`Number::Low`].
+    Successor,
 }
 
 impl Tracking {
@@ -56,7 +59,8 @@ impl Tracking {
         match adt {
             Adt::Stack | Adt::Queue => Self::TwoValues,
             Adt::Set => Self::OneKey,
-            Adt::None | Adt::Counter => Self::Nothing,
+            Adt::Counter => Self::Successor,
+            Adt::None => Self::Nothing,
         }
     }
 }

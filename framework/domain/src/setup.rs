@@ -6,7 +6,7 @@ use crate::{
 };
 use serde::{Deserialize, Serialize};
 use std::fmt;
-use tenure_ir::{FieldId, Program, ViolationKind};
+use tenure_ir::{FieldId, GlobalId, Program, ViolationKind};
 use tenure_smr::Scheme;
 
 /// The reason why a domain cannot handle a program. The verdict is then `unknown`.
@@ -130,6 +130,16 @@ impl<'a> Setup<'a> {
     /// Tells the later layers which property holds the value of a field.
     pub fn publish_field(&mut self, field: FieldId, property: Property) {
         self.layout.fields.push((field, property));
+    }
+
+    /// The same for a shared variable.
+    pub fn publish_global(&mut self, global: GlobalId, property: Property) {
+        self.layout.globals.push((global, property));
+    }
+
+    /// The property that holds the value of a shared variable, if an earlier layer has published it.
+    pub fn global(&self, global: GlobalId) -> Option<Property> {
+        self.layout.globals.iter().find(|published| published.0 == global).map(|it| it.1)
     }
 
     /// The property that holds the value of a field, if an earlier layer has published it.

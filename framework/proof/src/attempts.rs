@@ -16,9 +16,10 @@ use crate::stack::Stack;
 use crate::{
     Alarm, Interference, Options, Outcome, Pairs, Proof, Recipe, Remark, Statistics, Verdict,
 };
+use std::collections::BTreeSet;
 use tenure_domain::Stop;
 use tenure_engine::{End, solve};
-use tenure_ir::Program;
+use tenure_ir::{Pc, Program};
 use tenure_smr::Scheme;
 
 /// An attempt that raised an alarm.
@@ -49,7 +50,7 @@ struct Prover<'a> {
 }
 
 /// Ends the search for a configuration.
-type Final = (Verdict, Measures);
+type Final = Box<(Verdict, Measures)>;
 
 /// Tries to prove `program` for any number of threads.
 pub fn prove(
@@ -64,19 +65,19 @@ pub fn prove(
         Ok(plan) => {
             let mut prover = Prover { plan, recipe, options, guesses: 1, attempts };
             let end = prover.search().map_or_else(
-                |end| end,
+                |end| *end,
                 |failure| (Verdict::Alarm(failure.alarm), failure.measures),
             );
             attempts = prover.attempts;
             end
         }
-        Err(reason) => unsupported(reason.clone()),
+        Err(reason) => *unsupported(reason.clone()),
     };
     Outcome { verdict, statistics, pairs, census, attempts, profile }
 }
 
 fn unsupported(reason: impl Into<Verdict>) -> Final {
-    (reason.into(), Measures::default())
+    Box::new((reason.into(), Measures::default()))
 }
 
 impl Prover<'_> {
@@ -107,7 +108,7 @@ impl Prover<'_> {
     }
 
     fn attempt(&mut self, guess: usize, precise: &Needs) -> Result<Failure, Final> {
-        let Options { jobs, strategy, mut reductions, recheck, profile, keep_going } =
+        let Options { jobs, strategy, mut reductions, recheck, profile, keep_going, .. } =
             *self.options;
         // The classical step runs one statement, and the steps on owned nodes are what it prunes.
         reductions.movers &= strategy.interference == Interference::Effects;
@@ -129,7 +130,7 @@ impl Prover<'_> {
             profile: profile.then(|| profile::collect(&semantics, &solution, &notes)),
         };
         match end {
-            End::Interrupted => Err((Verdict::Interrupted, measures)),
+            End::Interrupted => Err(Box::new((Verdict::Interrupted, measures))),
             End::Fixpoint => {
                 if recheck {
                     assert_eq!(
@@ -138,7 +139,7 @@ impl Prover<'_> {
                         "the views and effects are not closed"
                     );
                 }
-                Err((Verdict::Proved(proof(&semantics, &notes)), measures))
+                Err(Box::new((Verdict::Proved(proof(&semantics, &notes)), measures)))
             }
             End::Alarm(raised, cause) => Ok(Failure {
                 guess,
@@ -154,20 +155,28 @@ impl Prover<'_> {
 
 fn proof(semantics: &Semantics<'_>, notes: &[Notes]) -> Proof {
     let (plan, layout) = (semantics.plan, &semantics.stack.layout);
-    let remarks = notes.iter().flat_map(|notes| &notes.remarks).map(|&(remark, pc)| Remark {
-        text: layout.remark(remark).to_owned(),
-        span: plan.program[pc].span,
-        procedure: plan.procedure(pc).name.clone(),
+    let placed = |found: &mut dyn Iterator<Item = (String, Pc)>| {
+        let remarks = found.map(|(text, pc)| Remark {
+            text,
+            span: plan.program[pc].span,
+            procedure: plan.procedure(pc).name.clone(),
+        });
+        Vec::from_iter(remarks.collect::<BTreeSet<Remark>>())
+    };
+    let remarks = notes.iter().flat_map(|notes| &notes.remarks);
+    let mut remarks = remarks.map(|&(remark, pc)| (layout.remark(remark).to_owned(), pc));
+    let mut reasons = notes.iter().flat_map(|notes| &notes.reasons).map(|reason| {
+        let pointer = &plan.procedure(reason.at).locals[reason.pointer.index()].name;
+        let text = layout.remark(reason.remark).replace("{line}", &reason.line.to_string());
+        (text.replace("{pointer}", &format!("`{pointer}`")), reason.at)
     });
-    let mut remarks: Vec<Remark> = remarks.collect();
-    remarks.sort();
-    remarks.dedup();
     let returns = |pc| notes.iter().any(|notes| notes.returns.contains(&pc));
     let never_return = plan.program.procedures().filter(|procedure| !procedure.pcs().any(returns));
     Proof {
         claims: layout.claims.clone(),
         inferred: layout.inferred.clone(),
-        remarks,
+        remarks: placed(&mut remarks),
+        reasons: placed(&mut reasons),
         never_return: never_return.map(|procedure| procedure.name.clone()).collect(),
     }
 }

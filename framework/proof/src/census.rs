@@ -78,7 +78,8 @@ impl Semantics<'_> {
         let (plan, layout) = (self.plan, &self.stack.layout);
         let globals = plan.program.globals.iter().zip(&plan.slots.roots);
         let moved = globals.filter_map(|(global, slot)| {
-            let bit = plan.slots.root_count - 1 - slot.as_ref()?.index();
+            let index = slot.as_ref()?.index();
+            let bit = plan.slots.root_count - 1 - index;
             (writes.roots >> bit & 1 == 1).then(|| format!("moves `{}`", global.name))
         });
         let changes = [

@@ -1,6 +1,6 @@
 //! The abstract semantics of single commands.
 
-use crate::notes::Notes;
+use crate::notes::{Notes, Reason};
 use crate::plan::Plan;
 use crate::retention::Need;
 use crate::stack::Stack;
@@ -160,6 +160,7 @@ impl Machine<'_> {
 
     fn read(&mut self, local: LocalId, place: Place) -> Result<(), Stop> {
         let committed = self.progress.committed;
+        self.tell(Event::Read(self.pc))?;
         let location = match place {
             Place::Global(_) => Some(self.locate(place)?),
             Place::Field(base, field) => {
@@ -192,6 +193,7 @@ impl Machine<'_> {
         }
         let node = self.target(Operand::Local(base))?;
         self.tell(Event::Peek(node))?;
+        self.note_reason(Operand::Local(base));
         Ok(Some(node).filter(|&node| {
             self.state[node].is_node() && !self.stack.freeable.may(self.state[node].label)
         }))
@@ -278,11 +280,18 @@ impl Machine<'_> {
     fn dereference(&mut self, operand: Operand) -> Result<CellId, Stop> {
         let node = self.target(operand)?;
         self.tell(Event::Access(node))?;
+        self.note_reason(operand);
         assert!(
             self.state[node].is_node(),
             "the validity layer let an access through an invalid pointer pass"
         );
         Ok(node)
+    }
+
+    fn note_reason(&mut self, pointer: Operand) {
+        if let Some(((remark, line), pointer)) = self.context.take_reason().zip(pointer.local()) {
+            self.notes.reasons.insert(Reason { at: self.pc, pointer, remark, line });
+        }
     }
 
     pub(crate) fn copy(&self, operand: Operand) -> Pointer {

@@ -1,7 +1,7 @@
 //! Which calls and returns of a scheme commute with all that other threads do (Lipton's movers).
 
 use tenure_ir::CallId;
-use tenure_smr::{Caller, Event, Location, Matches, Scheme, Simulation};
+use tenure_smr::{Caller, Event, Location, Matches, Phase, Scheme, Simulation};
 
 /// In which directions an action can be moved past other threads' steps without losing a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,7 +52,11 @@ pub fn of_calls(scheme: &Scheme) -> Vec<[Mover; 2]> {
                 .collect()
         };
         let enter = if declared.retires { Mover::default() } else { classify(&enter) };
-        [enter, classify(&|caller| vec![Event::Exit { call, caller }])]
+        let exit = classify(&|caller| vec![Event::Exit { call, caller }]);
+        // Who waits for whom depends on the order of these events.
+        let is_free = |phase: Phase| scheme.waits().is_none_or(|waits| waits.ignores(call, phase));
+        [(Phase::Enter, enter), (Phase::Exit, exit)]
+            .map(|(phase, mover)| if is_free(phase) { mover } else { Mover::default() })
     });
     movers.collect()
 }

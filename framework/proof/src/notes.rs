@@ -7,12 +7,22 @@ use crate::views::Control;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::time::Duration;
 use tenure_domain::RemarkId;
-use tenure_ir::Pc;
+use tenure_ir::{LocalId, Pc};
+
+/// Why an access is safe in some view.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Reason {
+    pub(crate) at: Pc,
+    pub(crate) pointer: LocalId,
+    pub(crate) remark: RemarkId,
+    pub(crate) line: u32,
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Notes {
     pub(crate) remarks: FxHashSet<(RemarkId, Pc)>,
     pub(crate) writes: FxHashSet<Writes>,
+    pub(crate) reasons: FxHashSet<Reason>,
     pub(crate) returns: FxHashSet<Pc>,
     /// The instructions that may have met a forgotten link.
     pub(crate) vague: Needs,

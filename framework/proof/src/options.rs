@@ -15,6 +15,8 @@ pub struct Options<'a> {
     pub reductions: Reductions,
     /// Check the final fixpoint again, without the worklist, and panic if it is not one.
     pub recheck: bool,
+    /// Have the layers say why each access is safe. That can take more views.
+    pub explain: bool,
     /// Measure where the views and the time go.
     pub profile: bool,
     /// Asked every few milliseconds. The proof stops when it says no.
@@ -29,6 +31,7 @@ impl Default for Options<'_> {
             strategy,
             reductions,
             recheck: false,
+            explain: false,
             profile: false,
             keep_going: &|_| true,
         }

@@ -68,6 +68,9 @@ pub struct Proof {
     pub inferred: Vec<String>,
     /// What the layers found at particular lines, such as linearization points.
     pub remarks: Vec<Remark>,
+    /// With [`Options::explain`](crate::Options::explain): why the accesses to shared nodes are
+    /// safe. Whenever one runs, one of the reasons for its place holds.
+    pub reasons: Vec<Remark>,
     /// The procedures that cannot return. What was proved about their results is empty.
     pub never_return: Vec<String>,
 }

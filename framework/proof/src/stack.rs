@@ -6,7 +6,7 @@ use crate::{Options, Reuse, Verdict, ViewThreads};
 use std::sync::Arc;
 use tenure_domain::{
     Algebra, Capability, Cell, CellId, Context, Event, EventKind, Fact, Label, Layer, LayerFactory,
-    Layout, Pointer, Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test,
+    Layout, Pointer, Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test, Unsupported,
 };
 use tenure_ir::{Adt, Command, Instr, Program, Type, ViolationKind};
 
@@ -17,6 +17,29 @@ pub struct Recipe<'a> {
     pub shape: &'a dyn ShapeFactory,
     /// The transformers on top of it.
     pub layers: Vec<&'a dyn LayerFactory>,
+}
+
+/// Why there is no stack.
+pub(crate) enum Refusal {
+    /// It does not go with the strategy, or its parts do not go together.
+    Options(String),
+    /// It cannot handle the program.
+    Program(String),
+}
+
+impl From<Unsupported> for Refusal {
+    fn from(reason: Unsupported) -> Self {
+        Self::Program(reason.0)
+    }
+}
+
+impl From<Refusal> for Verdict {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Options(reason) => Self::Refused(reason),
+            Refusal::Program(reason) => Self::Unsupported(reason),
+        }
+    }
 }
 
 /// The alarms about pointer variables and control, which no layer sees.
@@ -44,6 +67,7 @@ pub(crate) struct Stack {
     pub(crate) owned: Test,
     pub(crate) freeable: Test,
     pub(crate) volatile: Test,
+    watched: Test,
     pub(crate) alarms: Alarms,
     /// The name and clock of each part, if they are timed.
     pub(crate) clocks: Vec<(String, Arc<Clock>)>,
@@ -55,10 +79,10 @@ impl Stack {
         recipe: &Recipe<'_>,
         guess: usize,
         options: &Options<'_>,
-    ) -> Result<Self, Verdict> {
+    ) -> Result<Self, Refusal> {
         let (timed, strategy) = (options.profile, options.strategy);
         let mut layout = Layout::default();
-        layout.guess = guess;
+        (layout.guess, layout.explains) = (guess, options.explain);
         let mut setup = Setup::new(plan.program, plan.scheme, &mut layout);
         let alarms = Alarms {
             null: setup.alarm(ViolationKind::NullDereference, "the pointer may be NULL"),
@@ -83,7 +107,7 @@ impl Stack {
         };
         if strategy.reuse == Reuse::One {
             plan.scheme.elision_support().map_err(|failure| {
-                Verdict::Refused(format!(
+                Refusal::Options(format!(
                     "reusing one address needs a scheme that supports elision: {failure}"
                 ))
             })?;
@@ -99,13 +123,13 @@ impl Stack {
             layers.push(if timed { Box::new(Timed(layer, clock(factory.name()))) } else { layer });
             let hooks = std::mem::take(&mut layout.hooks);
             if let Some(fact) = layout.answered_late {
-                return Err(Verdict::Refused(format!(
+                return Err(Refusal::Options(format!(
                     "the layer `{}` must come before the layers that ask for {fact:?}",
                     factory.name()
                 )));
             }
             if strategy.view_threads == ViewThreads::Two && !hooks.impersonal {
-                return Err(Verdict::Refused(format!(
+                return Err(Refusal::Options(format!(
                     "the layer `{}` labels the heap from one thread's side, so it cannot run on views of two",
                     factory.name()
                 )));
@@ -118,7 +142,7 @@ impl Stack {
         }
         let mut needed = needs(plan.program).into_iter().chain(layout.needed.iter().copied());
         if let Some(missing) = needed.find(|capability| !layout.provided.contains(capability)) {
-            return Err(Verdict::Unsupported(format!(
+            return Err(Refusal::Program(format!(
                 "the proof needs a layer for {missing}, and the stack has none"
             )));
         }
@@ -135,6 +159,7 @@ impl Stack {
             owned: layout.fact(Fact::Owned),
             freeable: layout.fact(Fact::Freeable),
             volatile: layout.fact(Fact::Volatile),
+            watched: layout.fact(Fact::Watched),
             layout,
             alarms,
         })
@@ -162,6 +187,32 @@ impl Stack {
         } else {
             Err(self.alarms.empty_label)
         }
+    }
+
+    /// Tells the layers of each watched cell that no variable leads to.
+    #[inline]
+    pub(crate) fn report_losses(&self, state: &State) -> Result<(), Stop> {
+        if self.watched == Test::default() {
+            return Ok(());
+        }
+        let mut reached = [false; 64];
+        for mut pointer in state.pointers().iter().copied() {
+            while let Some(cell) = pointer.cell().filter(|cell| !reached[cell.index()]) {
+                reached[cell.index()] = true;
+                pointer = self.shape.successor(state, cell);
+            }
+        }
+        for id in state.ids().filter(|id| !reached[id.index()]) {
+            if !state[id].is_address() && !state[id].is_void() && self.watched.may(state[id].label)
+            {
+                let (mut copy, mut context) = (state.clone(), Context::default());
+                match self.tell(Event::Lose(id), &mut copy, &mut context) {
+                    Ok(()) | Err(Stop::Infeasible) => {}
+                    alarm => return alarm,
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Under tags, what is read from a freed node may be compared, so it must not be unset. The

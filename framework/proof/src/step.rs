@@ -233,6 +233,7 @@ impl Stepper<'_, '_> {
     fn meet_again(&mut self, pc: Pc, progress: Progress, state: &mut State) -> Result<(), Stop> {
         let stack = &self.semantics.stack;
         clear_dead(self.semantics.plan, Some(pc), state);
+        stack.report_losses(state)?;
         stack.shape.compact(state, stack)?;
         let pointers = [state.pointers(), state.roots_before()].concat();
         let snapshot = (
@@ -294,6 +295,7 @@ impl Stepper<'_, '_> {
                 clear_dead(semantics.plan, at, self.work);
                 let spawns = operation.is_none() && at.is_none();
                 if spawns {
+                    stack.report_losses(self.work)?;
                     semantics.spawn(self.work);
                 }
                 semantics.settle(

@@ -187,6 +187,7 @@ impl Semantics<'_> {
             stack.tell(event(Actor::Other, at), state, context)?;
             at = self.order_threads(state, at);
         }
+        stack.report_losses(state)?;
         state.label = stack.view.reset_transients(state.label);
         if stack.cells.has_transients() {
             state

@@ -46,6 +46,7 @@ struct Proved<'a> {
     claims: &'a [String],
     inferred: &'a [String],
     remarks: &'a [Remark],
+    reasons: &'a [Remark],
     assumptions: [String; 3],
     not_proved: [&'static str; 1],
     never_return: &'a [String],
@@ -100,10 +101,11 @@ impl Report<'_> {
             scheme: Scheme { name: self.scheme.name(), file: self.scheme_file },
             stack: self.stack.as_ref(),
             proof: self.proved().map(
-                |Proof { claims, inferred, remarks, never_return, .. }| Proved {
+                |Proof { claims, inferred, remarks, reasons, never_return, .. }| Proved {
                     claims,
                     inferred,
                     remarks,
+                    reasons,
                     assumptions: self.assumptions(),
                     not_proved: [NOT_PROVED],
                     never_return,

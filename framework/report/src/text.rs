@@ -3,6 +3,7 @@
 use crate::report::{NOT_PROVED, Warning};
 use crate::words::{counted, wrap};
 use crate::{Part, Report, Stack, profile, steps};
+use std::collections::{BTreeMap, BTreeSet};
 use tenure_ir::Span;
 use tenure_proof::{Alarm, Interference, Proof, Reuse, ViewThreads};
 
@@ -55,6 +56,10 @@ impl Report<'_> {
         [
             section("Proved for any number of threads", &bullets(&proof.claims)),
             section("Inferred", &inferred),
+            section(
+                "Each access to a shared node is safe for one of its reasons",
+                &self.reasons_text(proof, width),
+            ),
             section("Assumed", &bullets(&self.assumptions())),
             format!("Not proved: {NOT_PROVED}"),
         ]
@@ -62,6 +67,19 @@ impl Report<'_> {
         .filter(|section| !section.is_empty())
         .collect::<Vec<String>>()
         .join("\n")
+    }
+
+    fn reasons_text(&self, proof: &Proof, width: usize) -> Vec<String> {
+        let mut lines: BTreeMap<u32, BTreeSet<&str>> = BTreeMap::new();
+        for reason in &proof.reasons {
+            lines.entry(reason.span.line).or_default().insert(&reason.text);
+        }
+        let item = |(line, reasons): (u32, BTreeSet<&str>)| {
+            let reasons = reasons.into_iter().map(|it| wrap("  - ", it, width.saturating_sub(2)));
+            let head = format!("line {line}: {}", self.program.line(line));
+            [head].into_iter().chain(reasons).collect::<Vec<String>>().join("\n")
+        };
+        lines.into_iter().map(item).collect()
     }
 
     fn alarm_text(&self, alarm: &Alarm) -> [String; 3] {

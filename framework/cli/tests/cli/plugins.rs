@@ -7,7 +7,9 @@ use serde_json::Value;
 use std::path::Path;
 use std::process::Command;
 
-const BUNDLED: [&str; 11] = [
+const BUNDLED: [&str; 13] = [
+    "grace",
+    "leaks",
     "linearizability",
     "locks",
     "matrix",
@@ -40,6 +42,7 @@ fn loaded_domains_give_the_results_of_linked_ones() {
         (TREIBER, "--smr fl --races sprf", 0),
         (TREIBER, "--shape matrix", 0),
         (QUEUE, "--smr hp", 0),
+        ("benchmarks/models/counter.cola", "--smr rcu --leaks --explain", 0),
         ("benchmarks/models/coarse-set.cola", "--smr free", 0),
         ("benchmarks/models/vy-dcas-set.cola", "--smr gc", 0),
         (BROKEN, "--smr hp", 5),

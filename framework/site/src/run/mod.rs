@@ -50,6 +50,8 @@ fn body(record: &Record, sources: &mut Sources) -> String {
     };
     let remarks = report.proof.iter().flat_map(|proof| &proof.remarks);
     let remarks = remarks.map(|it| (&it.procedure, it.span.line, source(it.span.line), &it.text));
+    let reasons = report.proof.iter().flat_map(|proof| &proof.reasons);
+    let reasons = reasons.map(|it| (&it.procedure, it.span.line, source(it.span.line), &it.text));
     let effects =
         details.effects.iter().map(|it| (&it.procedure, it.line, source(it.line), &it.text));
     let scheme = &record.cell.name.scheme;
@@ -64,6 +66,7 @@ fn body(record: &Record, sources: &mut Sources) -> String {
         report.proof.as_ref().map(proof).unwrap_or_default(),
         report.types.as_ref().map(|types| types.sections(source)).unwrap_or_default(),
         section("Linearization points", &by_line("Inferred", remarks)),
+        section("Why the accesses are safe", &by_line("One of these holds", reasons)),
         section(
             if report.proof.is_some() { "Effects" } else { "Effects found so far" },
             &by_line("What other threads see", effects),

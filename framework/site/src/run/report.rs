@@ -35,6 +35,7 @@ pub(super) struct Proof {
     pub claims: Vec<String>,
     pub inferred: Vec<String>,
     pub remarks: Vec<Remark>,
+    pub reasons: Vec<Remark>,
     pub assumptions: Vec<String>,
     pub not_proved: Vec<String>,
 }

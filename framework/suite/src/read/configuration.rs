@@ -28,6 +28,8 @@ const KEYS: &[(&str, &str, Form)] = &[
     ("view_threads", "--view-threads", Form::One),
     ("reuse", "--reuse", Form::One),
     ("races", "--races", Form::One),
+    ("leaks", "--leaks", Form::Switch),
+    ("explain", "--explain", Form::Switch),
     ("no_reduction", "--no-reduction", Form::Many),
     ("no_search", "--no-search", Form::Switch),
     ("as_written", "--as-written", Form::Switch),

@@ -75,6 +75,9 @@ pub struct Common {
     /// Also count pointer races of this kind as violations
     #[arg(long, value_name = "KIND", default_value = "off", value_parser = one_of(RACES))]
     pub races: Races,
+    /// Also count it as a violation if a node is lost before it is retired
+    #[arg(long)]
+    pub leaks: bool,
     /// Turn a reduction off, to cross-check it; repeatable
     #[arg(long, value_enum, value_name = "REDUCTION")]
     pub no_reduction: Vec<Reduction>,
@@ -105,6 +108,9 @@ pub struct Verify {
     /// The freed addresses that the proof lets malloc return
     #[arg(long, value_name = "KIND", default_value = "all", value_parser = one_of(REUSE))]
     pub reuse: Reuse,
+    /// Say why each access to a shared node is safe
+    #[arg(long)]
+    pub explain: bool,
     /// Show where the views and the time go, by source line and by layer
     #[arg(long)]
     pub stats: bool,

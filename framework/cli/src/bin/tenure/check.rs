@@ -23,7 +23,8 @@ pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
     let mut choice = Choice::default();
     (choice.shape, choice.with, choice.without) =
         (args.shape.clone(), args.with.clone(), args.without.clone());
-    (choice.ownership, choice.races) = (args.ownership, args.common.races);
+    (choice.ownership, choice.races, choice.leaks) =
+        (args.ownership, args.common.races, args.common.leaks);
     choice.strategy.interference = args.interference;
     choice.strategy.view_threads = args.view_threads;
     choice.strategy.reuse = args.reuse;
@@ -76,7 +77,8 @@ impl<'a> Job<'a> {
         args: &Verify,
     ) -> Timed<tenure_proof::Outcome> {
         self.with_proof_options(args.jobs, |mut options| {
-            (options.strategy, options.profile) = (strategy, args.stats);
+            (options.strategy, options.profile, options.explain) =
+                (strategy, args.stats, args.explain);
             timed(|| {
                 tenure_proof::prove(&self.problem.program, &self.problem.scheme, recipe, &options)
             })
@@ -121,7 +123,7 @@ impl<'a> Job<'a> {
     ) -> Timed<tenure_search::Outcome> {
         let options = tenure_search::Options {
             races: self.args.races,
-            leaks: false,
+            leaks: self.args.leaks,
             reductions: self.uses(Reduction::Search),
             max_states: self.budget.search_states(),
             max_bytes: Some(self.budget.search_bytes()),

@@ -14,7 +14,7 @@ use tenure_report::Timed;
 use tenure_types::Obstacle;
 
 #[derive(Args)]
-#[command(mut_arg("races", |races| races.hide(true)))]
+#[command(mut_arg("races", |races| races.hide(true)), mut_arg("leaks", |leaks| leaks.hide(true)))]
 pub struct Types {
     #[command(flatten)]
     pub common: Common,
@@ -43,9 +43,9 @@ enum System {
 
 pub fn types(args: &Types, start: Instant) -> Result<Output, Error> {
     let System::Lifecycle = args.system;
-    if args.common.races != Races::Off {
-        let help = "`tenure verify --races` checks the model as it is written".to_owned();
-        return Err(Error::option("`types` does not take --races", Some(help)));
+    if args.common.races != Races::Off || args.common.leaks {
+        let help = "`tenure verify` checks those on the model as it is written".to_owned();
+        return Err(Error::option("`types` does not take --races or --leaks", Some(help)));
     }
     let job = Job::new(&args.common, start)?;
     let (annotated, scheme) = (job.problem.annotated()?, &job.problem.scheme);
