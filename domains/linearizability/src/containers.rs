@@ -1,7 +1,7 @@
-//! Stacks and queues.
+//! Stacks, queues, and the containers of plugins.
 
 use crate::contents::{Contents, Moment};
-use crate::observer::{Halt, Observer, Order, Tracked};
+use crate::judge::Judge;
 use crate::points::{Points, alarm, read};
 use tenure_domain::ir::{FieldId, Role, Type};
 use tenure_domain::{
@@ -25,7 +25,8 @@ const MARKED_EMPTY: Values = Values::only(3);
 const TRACKED: Values = Number::Middle.only().union(Number::High.only());
 
 pub(crate) struct Container {
-    order: Order,
+    judge: Judge,
+    empty_is_free: bool,
     points: Points,
     observer: Property,
     duty: Property,
@@ -33,21 +34,12 @@ pub(crate) struct Container {
     value: Property,
     empty: Property,
     holds_tracked: Test,
-    creation: Stop,
-    duplication: Stop,
     loss: Stop,
-    misorder: Stop,
     never_empty: Stop,
 }
 
-fn tracked(class: Values) -> Option<Tracked> {
-    class
-        .overlaps(TRACKED)
-        .then(|| if class == Number::Middle.only() { Tracked::A } else { Tracked::B })
-}
-
 impl Container {
-    pub(crate) fn new(setup: &mut Setup<'_>, order: Order) -> Result<Self, Unsupported> {
+    pub(crate) fn new(setup: &mut Setup<'_>) -> Result<Self, Unsupported> {
         let exact = |name: &str, values: &[&str]| {
             Declaration::new(Scope::View, name, values, Values::only(0))
                 .exact(Values::below(values.len()))
@@ -56,10 +48,7 @@ impl Container {
             setup.program().fields.iter().enumerate().filter(|(_, field)| field.ty == Type::Number);
         let fields = fields.filter_map(|(index, _)| setup.field(FieldId::new(index)));
         let holds_tracked = fields.fold(Test::default(), |test, field| test.or(field.is(TRACKED)));
-        setup.claim(match order {
-            Order::LastInFirstOut => "the operations are linearizable as a stack",
-            Order::FirstInFirstOut => "the operations are linearizable as a queue",
-        });
+        let judge = Judge::new(setup);
         let empty = Declaration::new(
             Scope::View,
             "empty",
@@ -67,18 +56,16 @@ impl Container {
             NEVER_EMPTY,
         );
         Ok(Self {
-            order,
+            empty_is_free: judge.always_allows_empty(),
             points: Points::new(setup)?,
-            observer: setup.property(exact("observer", &Observer::NAMES))?,
+            observer: setup.property(exact("observer", &judge.states()))?,
             duty: setup.property(exact("duty", &["none", "put", "take", "return"]).private())?,
             value: setup
                 .property(exact("value", &["none", "EMPTY", "MIN", "other", "a", "b"]).private())?,
             empty: setup.property(empty.private())?,
             holds_tracked,
-            creation: alarm(setup, "a value may be taken that was never put (creation)"),
-            duplication: alarm(setup, "a value may be taken twice (duplication)"),
+            judge,
             loss: alarm(setup, "the operation may return EMPTY while a value is still in (loss)"),
-            misorder: alarm(setup, "a value may be taken out of turn (order)"),
             never_empty: alarm(
                 setup,
                 "the operation may return EMPTY although the contents were never empty during the call",
@@ -86,9 +73,9 @@ impl Container {
         })
     }
 
-    fn observer(&self, state: &State, moment: Moment) -> Observer {
+    fn observer(&self, state: &State, moment: Moment) -> usize {
         let label = if moment == Moment::Before { state.before } else { state.label };
-        Observer::ALL[label.get(self.observer).first()]
+        label.get(self.observer).first()
     }
 
     /// The running operation takes effect: it puts its argument, or takes a value of this class.
@@ -103,19 +90,11 @@ impl Container {
         }
         let (observer, class) =
             (self.observer(state, Moment::After), taken.unwrap_or(state.label.get(self.value)));
-        let next = match (tracked(class), taken) {
-            _ if !class.is_within(Number::ARGUMENTS) => Err(Halt::Creation),
-            (None, _) => Ok(observer),
-            (Some(value), None) => observer.put(value),
-            (Some(value), Some(_)) => observer.take(value, self.order),
-        };
-        let next = next.map_err(|halt| match halt {
-            Halt::Redundant => Stop::Infeasible,
-            Halt::Creation => self.creation,
-            Halt::Duplication => self.duplication,
-            Halt::Order => self.misorder,
-        })?;
-        state.label.set(self.observer, Values::only(next as usize));
+        if !class.is_within(Number::ARGUMENTS) {
+            return Err(self.judge.creation);
+        }
+        let next = self.judge.step(observer, taken.is_some(), context.pick(class)?)?;
+        state.label.set(self.observer, Values::only(next));
         self.assign(state, RETURN, taken);
         context.remark(self.points.remark);
         Ok(())
@@ -165,7 +144,7 @@ impl Container {
         let empty = contents.is_empty(state, moment);
         if empty == Values::NO || seen == MARKED_EMPTY {
             return;
-        } else if !self.observer(state, moment).allows_empty() {
+        } else if !self.judge.allows_empty(self.observer(state, moment)) {
             seen = seen | WOULD_LOSE;
         } else if empty == Values::YES && seen.overlaps(NEVER_EMPTY) {
             seen = (seen - NEVER_EMPTY) | WAS_EMPTY;
@@ -187,7 +166,7 @@ impl Container {
             );
         }
         if state.label.get(self.duty) == TAKE {
-            let allowed = self.observer(state, Moment::After).allows_empty();
+            let allowed = self.judge.allows_empty(self.observer(state, Moment::After));
             state.label.set(self.empty, if allowed { MARKED_EMPTY } else { WOULD_LOSE });
         }
         Ok(())
@@ -198,6 +177,7 @@ impl Container {
         match state.label.get(self.duty) {
             RETURN if result.is_empty() || result == state.label.get(self.value) => Ok(()),
             RETURN => Err(self.points.wrong_result),
+            TAKE if result == Number::Empty.only() && self.empty_is_free => Ok(()),
             TAKE if result == Number::Empty.only() && seen.overlaps(WOULD_LOSE) => Err(self.loss),
             TAKE if result == Number::Empty.only() && seen.overlaps(NEVER_EMPTY) => {
                 Err(self.never_empty)
@@ -209,9 +189,9 @@ impl Container {
 
     /// Drops the view if its pending value has become redundant.
     fn prune(&self, state: &State) -> Result<(), Stop> {
-        let pending =
-            tracked(state.label.get(self.value)).filter(|_| state.label.get(self.duty) == PUT);
-        if pending.is_none_or(|value| self.observer(state, Moment::After).awaits(value)) {
+        let (observer, pending) =
+            (self.observer(state, Moment::After), state.label.get(self.value));
+        if state.label.get(self.duty) != PUT || self.judge.awaits(observer, pending) {
             Ok(())
         } else {
             Err(Stop::Infeasible)

@@ -9,6 +9,7 @@
 mod containers;
 mod contents;
 mod counters;
+mod judge;
 mod observer;
 mod points;
 mod sets;
@@ -41,12 +42,7 @@ impl LayerFactory for Factory {
         setup.provide(Capability::Linearizability);
         setup.subscribe(&[Invoke, Linearize, Commit, Return, Settle]);
         Ok(match setup.program().adt {
-            Adt::Stack => {
-                Box::new(containers::Container::new(setup, observer::Order::LastInFirstOut)?)
-            }
-            Adt::Queue => {
-                Box::new(containers::Container::new(setup, observer::Order::FirstInFirstOut)?)
-            }
+            Adt::Stack | Adt::Queue | Adt::Plugin => Box::new(containers::Container::new(setup)?),
             Adt::Set => Box::new(sets::Set::new(setup)?),
             Adt::Counter => Box::new(counters::Counter::new(setup)?),
             Adt::None => {

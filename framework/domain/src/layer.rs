@@ -1,6 +1,6 @@
 //! Layers: domain transformers that add finite labels to any shape.
 
-use crate::{Context, Event, Label, Scope, Setup, State, Stop, Unsupported};
+use crate::{Context, Event, Label, OptionInfo, Scope, Setup, State, Stop, Unsupported};
 use tenure_ir::Program;
 use tenure_smr::Scheme;
 
@@ -40,6 +40,11 @@ pub trait LayerFactory: Send + Sync {
 
     /// One line on what it tracks.
     fn description(&self) -> &str;
+
+    /// The options that it reads from [`Setup::options`].
+    fn options(&self) -> Vec<OptionInfo> {
+        Vec::new()
+    }
 
     /// Whether the default stack for this problem has this layer.
     fn is_default(&self, program: &Program, scheme: &Scheme) -> bool;

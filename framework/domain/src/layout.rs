@@ -92,6 +92,28 @@ pub struct PropertyInfo {
     pub(crate) property: Property,
 }
 
+impl PropertyInfo {
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.declaration.name
+    }
+
+    /// The names of its values. An indexed property has none.
+    pub fn values(&self) -> &[String] {
+        &self.declaration.values
+    }
+
+    /// Whether it is hidden from other threads.
+    pub fn is_private(&self) -> bool {
+        self.declaration.private
+    }
+
+    /// Its place.
+    pub fn property(&self) -> Property {
+        self.property
+    }
+}
+
 /// A question that one layer answers for the others, and for the shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -228,7 +250,8 @@ impl Layout {
         self.in_scope(scope).next().is_some()
     }
 
-    pub(crate) fn in_scope(&self, scope: Scope) -> impl Iterator<Item = &PropertyInfo> {
+    /// The properties of `scope`, in the order of their declaration.
+    pub fn in_scope(&self, scope: Scope) -> impl Iterator<Item = &PropertyInfo> {
         self.properties.iter().filter(move |info| info.declaration.scope == scope)
     }
 

@@ -57,7 +57,7 @@ impl Tracking {
     /// What the specification of `adt` needs.
     pub fn of(adt: Adt) -> Self {
         match adt {
-            Adt::Stack | Adt::Queue => Self::TwoValues,
+            Adt::Stack | Adt::Queue | Adt::Plugin => Self::TwoValues,
             Adt::Set => Self::OneKey,
             Adt::Counter => Self::Successor,
             Adt::None => Self::Nothing,

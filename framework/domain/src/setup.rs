@@ -1,8 +1,8 @@
 //! What a shape or a layer is given, and declares, when it is created.
 
 use crate::{
-    Alarm, AlarmId, Capability, Context, Declaration, EventKind, Fact, Label, Layout, Property,
-    PropertyInfo, RemarkId, Scope, Stop, Test, Values,
+    Alarm, AlarmId, Capability, Context, Declaration, EventKind, Fact, Label, Layout, Options,
+    Property, PropertyInfo, RemarkId, Scope, Stop, Test, Values,
 };
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -27,12 +27,23 @@ pub struct Setup<'a> {
     program: &'a Program,
     scheme: &'a Scheme,
     layout: &'a mut Layout,
+    options: Options,
 }
 
 impl<'a> Setup<'a> {
     /// For the caller of a factory: a setup that adds to `layout`.
     pub fn new(program: &'a Program, scheme: &'a Scheme, layout: &'a mut Layout) -> Self {
-        Self { program, scheme, layout }
+        Self { program, scheme, layout, options: Options::default() }
+    }
+
+    /// For the caller of a factory: what the user has set for it.
+    pub fn set_options(&mut self, options: Options) {
+        self.options = options;
+    }
+
+    /// What the user has set for the shape or the layer that is being created.
+    pub fn options(&self) -> &Options {
+        &self.options
     }
 
     /// The model.

@@ -1,6 +1,8 @@
 //! Shapes: abstractions of how the nodes of a heap are linked.
 
-use crate::{CellId, Context, Pointer, PointerSlots, Segments, Setup, State, Stop, Unsupported};
+use crate::{
+    CellId, Context, OptionInfo, Pointer, PointerSlots, Segments, Setup, State, Stop, Unsupported,
+};
 use tenure_ir::FieldId;
 
 /// A stored view or effect. Those with one key are joined, and have values of one length.
@@ -166,6 +168,11 @@ pub trait ShapeFactory: Send + Sync {
 
     /// One line on which heaps it covers.
     fn description(&self) -> &str;
+
+    /// The options that it reads from [`Setup::options`].
+    fn options(&self) -> Vec<OptionInfo> {
+        Vec::new()
+    }
 
     /// Declares the shape's alarms and returns it. All layers have been created.
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported>;

@@ -161,6 +161,16 @@ impl<D: Domain> Solution<D> {
         (0..self.views.len() as u32).map(|index| self.views.get(index))
     }
 
+    /// The identifiers of all views, ascending.
+    pub fn view_ids(&self) -> impl Iterator<Item = ViewId> {
+        (0..self.views.len() as u32).map(ViewId)
+    }
+
+    /// The identifiers of all effects, ascending.
+    pub fn effect_ids(&self) -> impl Iterator<Item = EffectId> {
+        (0..self.effects.len() as u32).map(EffectId)
+    }
+
     /// A view, and how its key first came about.
     pub fn view(&self, id: ViewId) -> (Packed<'_>, Cause) {
         (self.views.get(id.0), self.view_info[id.0 as usize].cause)

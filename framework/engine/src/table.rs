@@ -13,6 +13,20 @@ pub struct ViewId(pub(crate) u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct EffectId(pub(crate) u32);
 
+impl ViewId {
+    /// Its number.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl EffectId {
+    /// Its number.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 pub(crate) type Join<'a> = &'a (dyn Fn(&mut [u64], &[u64]) -> bool + Sync);
 
 pub(crate) fn hash(key: &[u64]) -> u64 {

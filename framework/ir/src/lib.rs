@@ -9,6 +9,7 @@ mod ids;
 mod instr;
 mod liveness;
 mod program;
+mod specification;
 mod violation;
 
 pub use annotation::Annotation;
@@ -18,4 +19,5 @@ pub use liveness::Liveness;
 pub use program::{
     Adt, Field, Node, Operation, Procedure, Program, Role, Span, Tags, Type, Variable,
 };
+pub use specification::{ContainerCall, Datum, Observer, Specification};
 pub use violation::{Races, ViolationKind};

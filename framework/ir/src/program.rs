@@ -1,6 +1,6 @@
 //! A whole program: its declarations, procedures and data type.
 
-use crate::{Instr, LocalId, Pc, StructId};
+use crate::{Instr, LocalId, Pc, Specification, StructId};
 use serde::{Deserialize, Serialize};
 use std::ops::{Index, Range};
 
@@ -25,6 +25,8 @@ pub struct Program {
     pub operations: Vec<Operation>,
     /// The specification that the operations must meet.
     pub adt: Adt,
+    /// Its definition, exactly under [`Adt::Plugin`].
+    pub specification: Option<Specification>,
 }
 
 impl Program {
@@ -181,6 +183,8 @@ pub enum Adt {
     Set,
     /// [`Role::Increment`].
     Counter,
+    /// A container that [`Program::specification`] defines: [`Role::Put`] and [`Role::Take`].
+    Plugin,
 }
 
 /// The part that an operation plays in its data type. Several operations may share a role.

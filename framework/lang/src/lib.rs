@@ -21,6 +21,7 @@ mod lower;
 pub mod mutate;
 mod syntax;
 
+pub use check::adt::data_types;
 pub use decode::decode;
 pub use dialect::Dialect;
 pub use error::Error;
@@ -48,6 +49,16 @@ impl Model {
     /// The scheme that its `#smr` line names, and where.
     pub fn scheme(&self) -> Option<(&str, Span)> {
         self.file.scheme.as_ref().map(|name| (name.text.as_str(), name.site.span))
+    }
+
+    /// The data type that its first `#adt` line names, and where.
+    pub fn data_type(&self) -> Option<(&str, Span)> {
+        self.file.adts.first().map(|line| (line.name.text.as_str(), line.name.site.span))
+    }
+
+    /// Lets `#adt` name a plugin's data type. It is never inferred, and never hides a bundled one.
+    pub fn offer(&mut self, specification: tenure_ir::Specification) {
+        self.file.specifications.push(specification);
     }
 
     /// Checks the model and builds its program under one scheme, without its annotations.

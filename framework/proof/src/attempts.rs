@@ -6,6 +6,7 @@
 
 use crate::census::{self, Census};
 use crate::explain::explain;
+use crate::inspect::{self, Exhibit};
 use crate::notes::Notes;
 use crate::plan::Plan;
 use crate::profile::{self, Profile};
@@ -38,6 +39,7 @@ struct Measures {
     pairs: Pairs,
     census: Census,
     profile: Option<Profile>,
+    exhibits: Vec<Exhibit>,
 }
 
 struct Prover<'a> {
@@ -61,7 +63,7 @@ pub fn prove(
 ) -> Outcome {
     let specialized = options.reductions.specialize.then(|| specialize(program));
     let (mut attempts, plan) = (0, Plan::new(specialized.as_ref().unwrap_or(program), scheme));
-    let (verdict, Measures { statistics, pairs, census, profile }) = match &plan {
+    let (verdict, Measures { statistics, pairs, census, profile, exhibits }) = match &plan {
         Ok(plan) => {
             let mut prover = Prover { plan, recipe, options, guesses: 1, attempts };
             let end = prover.search().map_or_else(
@@ -73,7 +75,7 @@ pub fn prove(
         }
         Err(reason) => *unsupported(reason.clone()),
     };
-    Outcome { verdict, statistics, pairs, census, attempts, profile }
+    Outcome { verdict, statistics, pairs, census, attempts, profile, exhibits }
 }
 
 fn unsupported(reason: impl Into<Verdict>) -> Final {
@@ -108,8 +110,9 @@ impl Prover<'_> {
     }
 
     fn attempt(&mut self, guess: usize, precise: &Needs) -> Result<Failure, Final> {
-        let Options { jobs, strategy, mut reductions, recheck, profile, keep_going, .. } =
-            *self.options;
+        let Options {
+            jobs, strategy, mut reductions, recheck, profile, inspect, keep_going, ..
+        } = *self.options;
         // The classical step runs one statement, and the steps on owned nodes are what it prunes.
         reductions.movers &= strategy.interference == Interference::Effects;
         let stack = Stack::new(self.plan, self.recipe, guess, self.options).map_err(unsupported)?;
@@ -128,6 +131,8 @@ impl Prover<'_> {
             pairs: Notes::pairs(&notes),
             census: census::collect(&semantics, &solution, &notes),
             profile: profile.then(|| profile::collect(&semantics, &solution, &notes)),
+            exhibits: inspect
+                .map_or(Vec::new(), |query| inspect::collect(query, &semantics, &solution, &notes)),
         };
         match end {
             End::Interrupted => Err(Box::new((Verdict::Interrupted, measures))),

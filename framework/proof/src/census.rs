@@ -74,7 +74,7 @@ impl Semantics<'_> {
         }
     }
 
-    fn describe_writes(&self, writes: &Writes) -> LineEffect {
+    pub(crate) fn describe_writes(&self, writes: &Writes) -> LineEffect {
         let (plan, layout) = (self.plan, &self.stack.layout);
         let globals = plan.program.globals.iter().zip(&plan.slots.roots);
         let moved = globals.filter_map(|(global, slot)| {

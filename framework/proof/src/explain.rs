@@ -43,7 +43,7 @@ pub(crate) fn explain(
     Alarm { kind, message, span, procedure, heap: describe(&picture), picture, steps }
 }
 
-fn describe(heap: &Heap) -> Vec<String> {
+pub(crate) fn describe(heap: &Heap) -> Vec<String> {
     let variables = heap.variables.iter().map(|it| format!("{} = {}", it.name, it.target));
     let nodes = heap.nodes.iter().map(|Node { name, kind, links, data }| {
         let extent = match kind {
@@ -61,7 +61,7 @@ fn describe(heap: &Heap) -> Vec<String> {
 }
 
 /// The pointer variables, then each cell that they lead to, then the label of the view.
-fn picture(semantics: &Semantics<'_>, state: &State, at: Control) -> Heap {
+pub(crate) fn picture(semantics: &Semantics<'_>, state: &State, at: Control) -> Heap {
     let (plan, stack) = (semantics.plan, &semantics.stack);
     let roots = plan
         .program

@@ -12,6 +12,7 @@ mod conditions;
 mod constants;
 mod effects;
 mod explain;
+mod inspect;
 mod movers;
 mod notes;
 mod options;
@@ -29,6 +30,7 @@ mod views;
 
 pub use attempts::prove;
 pub use census::{Census, LineEffect, LineViews};
+pub use inspect::{Exhibit, Query, ShownHeap};
 pub use movers::{Mover, of_calls as movers_of_calls};
 pub use options::{Interference, Options, Reductions, Reuse, Strategy, ViewThreads};
 pub use outcome::{Alarm, AlarmStep, Outcome, Pairs, Proof, Remark, Verdict};

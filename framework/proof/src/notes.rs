@@ -6,7 +6,7 @@ use crate::retention::Needs;
 use crate::views::Control;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::time::Duration;
-use tenure_domain::RemarkId;
+use tenure_domain::{RemarkId, State};
 use tenure_ir::{LocalId, Pc};
 
 /// Why an access is safe in some view.
@@ -23,6 +23,8 @@ pub(crate) struct Notes {
     pub(crate) remarks: FxHashSet<(RemarkId, Pc)>,
     pub(crate) writes: FxHashSet<Writes>,
     pub(crate) reasons: FxHashSet<Reason>,
+    /// By the key of an effect, the last write and the end of a step that has it, if that is asked for.
+    pub(crate) samples: FxHashMap<Vec<u64>, (Pc, State)>,
     pub(crate) returns: FxHashSet<Pc>,
     /// The instructions that may have met a forgotten link.
     pub(crate) vague: Needs,

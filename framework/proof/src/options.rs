@@ -1,6 +1,6 @@
 //! How to run a proof.
 
-use crate::Statistics;
+use crate::{Query, Statistics};
 use serde::Serialize;
 
 /// How to run a proof.
@@ -19,6 +19,8 @@ pub struct Options<'a> {
     pub explain: bool,
     /// Measure where the views and the time go.
     pub profile: bool,
+    /// Show views or effects, in [`Outcome::exhibits`](crate::Outcome::exhibits).
+    pub inspect: Option<Query>,
     /// Asked every few milliseconds. The proof stops when it says no.
     pub keep_going: &'a dyn Fn(&Statistics) -> bool,
 }
@@ -33,6 +35,7 @@ impl Default for Options<'_> {
             recheck: false,
             explain: false,
             profile: false,
+            inspect: None,
             keep_going: &|_| true,
         }
     }

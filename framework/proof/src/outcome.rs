@@ -1,6 +1,6 @@
 //! What a proof attempt ends with.
 
-use crate::{Census, Profile, Statistics};
+use crate::{Census, Exhibit, Profile, Statistics};
 use serde::Serialize;
 use tenure_domain::Unsupported;
 use tenure_ir::{Span, ViolationKind};
@@ -21,6 +21,8 @@ pub struct Outcome {
     pub attempts: usize,
     /// The profile of that attempt, if [`Options::profile`](crate::Options::profile) asked for it.
     pub profile: Option<Profile>,
+    /// What [`Options::inspect`](crate::Options::inspect) asked for of that attempt.
+    pub exhibits: Vec<Exhibit>,
 }
 
 /// Counts of pairs of a view and another thread's step. A pair counts each time that it is tried.

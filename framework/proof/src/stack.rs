@@ -69,6 +69,8 @@ pub(crate) struct Stack {
     pub(crate) volatile: Test,
     watched: Test,
     pub(crate) alarms: Alarms,
+    /// Whether to keep a sample of each effect.
+    pub(crate) is_inspected: bool,
     /// The name and clock of each part, if they are timed.
     pub(crate) clocks: Vec<(String, Arc<Clock>)>,
 }
@@ -149,6 +151,7 @@ impl Stack {
         let shape = recipe.shape.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
         Ok(Self {
             shape: if timed { Box::new(Timed(shape, clock(recipe.shape.name()))) } else { shape },
+            is_inspected: options.inspect.is_some(),
             clocks,
             layers,
             listeners,

@@ -281,6 +281,10 @@ impl Stepper<'_, '_> {
                     if semantics.emit_effect(self.work, progress, self.finisher, self.out)? {
                         let at = progress.last_write.or(progress.last_retire).unwrap_or(pc);
                         self.notes.writes.insert(semantics.writes(at, self.work));
+                        if stack.is_inspected {
+                            let key = self.finisher.words.packed().key.to_vec();
+                            self.notes.samples.entry(key).or_insert((at, self.work.clone()));
+                        }
                     }
                 }
                 blamed = pc;

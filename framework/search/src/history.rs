@@ -8,7 +8,7 @@ use crate::value::{Thread, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::rc::Rc;
-use tenure_ir::{Adt, Role};
+use tenure_ir::{Adt, ContainerCall, Program, Role, Specification};
 
 const THREADS: usize = Bounds::MAX.threads;
 
@@ -37,6 +37,8 @@ pub(crate) enum Change {
 struct Explanation {
     /// A stack or queue from old to new, a sorted set, or one entry for each increment.
     contents: SmallVec<[Value; 4]>,
+    /// For a plugin's data type, the calls so far. `contents` then has each value that was put.
+    calls: Box<[ContainerCall]>,
     /// What each pending operation must return. Unset if it has not taken effect.
     results: [Value; THREADS],
 }
@@ -50,6 +52,7 @@ struct Explanations {
 
 pub(crate) struct Histories {
     adt: Adt,
+    specification: Option<Specification>,
     table: Vec<Rc<Explanations>>,
     ids: FxHashMap<Rc<Explanations>, History>,
     transitions: FxHashMap<(History, Change), Option<History>>,
@@ -57,15 +60,20 @@ pub(crate) struct Histories {
 }
 
 impl Histories {
-    pub fn new(adt: Adt) -> Self {
+    pub fn new(program: &Program) -> Self {
         let mut histories = Self {
-            adt,
+            adt: program.adt,
+            specification: program.specification.clone(),
             table: Vec::new(),
             ids: FxHashMap::default(),
             transitions: FxHashMap::default(),
             explanations: 0,
         };
-        let nothing = Explanation { contents: SmallVec::new(), results: [Value::UNSET; THREADS] };
+        let nothing = Explanation {
+            contents: SmallVec::new(),
+            calls: Box::default(),
+            results: [Value::UNSET; THREADS],
+        };
         histories.intern(Explanations { pending: [None; THREADS], all: vec![nothing] });
         histories
     }
@@ -127,10 +135,11 @@ impl Histories {
                 if let Some((role, argument)) = *pending
                     && set.all[done].results[thread] == Value::UNSET
                 {
-                    let mut next = set.all[done].clone();
-                    next.results[thread] = self.apply(&mut next.contents, role, argument);
-                    if seen.insert(next.clone()) {
-                        set.all.push(next);
+                    for (mut next, result) in self.outcomes(&set.all[done], role, argument) {
+                        next.results[thread] = result;
+                        if seen.insert(next.clone()) {
+                            set.all.push(next);
+                        }
                     }
                 }
             }
@@ -138,7 +147,33 @@ impl Histories {
         }
     }
 
-    /// The sequential specification.
+    /// Each way in which an operation may take effect, with its result.
+    fn outcomes(
+        &self,
+        from: &Explanation,
+        role: Role,
+        argument: Value,
+    ) -> SmallVec<[(Explanation, Value); 1]> {
+        let mut next = from.clone();
+        let after = |call: ContainerCall| [&from.calls[..], &[call]].concat().into();
+        if let Some(specification) = &self.specification {
+            if role == Role::Take {
+                let outcome = |call| {
+                    let result = match call {
+                        ContainerCall::Take(put) => from.contents[put],
+                        _ => Value::EMPTY,
+                    };
+                    (Explanation { calls: after(call), ..from.clone() }, result)
+                };
+                return specification.takes_after(&from.calls).into_iter().map(outcome).collect();
+            }
+            next.calls = after(ContainerCall::Put);
+        }
+        let result = self.apply(&mut next.contents, role, argument);
+        SmallVec::from_buf([(next, result)])
+    }
+
+    /// The bundled sequential specifications.
     fn apply(&self, contents: &mut SmallVec<[Value; 4]>, role: Role, argument: Value) -> Value {
         match role {
             Role::Put => {

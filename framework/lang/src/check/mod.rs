@@ -1,6 +1,6 @@
 //! Resolves names and checks types, once for each function, whether or not it is called.
 
-mod adt;
+pub(crate) mod adt;
 mod body;
 mod calls;
 mod declarations;
@@ -35,7 +35,18 @@ pub(crate) fn check(file: &ast::File, dialect: &Dialect) -> Result<Module> {
     let (adt, operations) = adt::roles(file, &declarations)?;
     let Declarations { structs, fields, globals, init, .. } = declarations;
     let name = file.name.as_ref().map(|name| name.text.clone());
-    Ok(Module { name, structs, fields, globals, initializers, functions, init, operations, adt })
+    Ok(Module {
+        name,
+        structs,
+        fields,
+        globals,
+        initializers,
+        functions,
+        init,
+        operations,
+        adt,
+        specification: adt::specification(file).cloned(),
+    })
 }
 
 /// Refuses recursion, and chains of calls that are too long.

@@ -30,6 +30,7 @@ pub struct Module {
     pub init: Option<FunctionId>,
     pub operations: Vec<(FunctionId, Option<Role>)>,
     pub adt: Adt,
+    pub specification: Option<tenure_ir::Specification>,
 }
 
 #[derive(Default)]

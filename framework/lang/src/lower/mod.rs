@@ -52,8 +52,19 @@ pub(crate) fn lower(
         operations.push(Operation { body, role });
     }
     let (nodes, lines) = (assembly.nodes, source.lines().map(str::to_owned).collect());
-    let Module { name, structs, fields, globals, adt, .. } = module;
-    Ok(Program { name, lines, structs, fields, globals, nodes, init, operations, adt })
+    let Module { name, structs, fields, globals, adt, specification, .. } = module;
+    Ok(Program {
+        name,
+        lines,
+        structs,
+        fields,
+        globals,
+        nodes,
+        init,
+        operations,
+        adt,
+        specification,
+    })
 }
 
 impl<'a> Assembly<'a> {

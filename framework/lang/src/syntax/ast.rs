@@ -37,6 +37,8 @@ pub struct Name {
 
 #[derive(Clone, Debug, Default)]
 pub struct File {
+    /// The data types of plugins that `#adt` may name.
+    pub specifications: Vec<tenure_ir::Specification>,
     pub name: Option<Name>,
     pub scheme: Option<Name>,
     pub adts: Vec<AdtDirective>,

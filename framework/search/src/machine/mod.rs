@@ -108,7 +108,7 @@ impl<'a> Machine<'a> {
             analysis,
             automaton: Automaton::new(analysis.scheme, reductions),
             constants: Constants::new(analysis.data.literals.len()),
-            histories: Histories::new(analysis.program.adt),
+            histories: Histories::new(analysis.program),
             reductions,
             setup: Setup { threads: 0, keys: 0, cost: Cost::Calls, judge_results: true },
             layout: Layout::new(analysis.program, analysis.scheme, 0),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
-use tenure_ir::{Adt, Constant, Role};
+use tenure_ir::{Adt, Constant, ContainerCall, Program, Role, Specification};
 
 struct Operation {
     role: Role,
@@ -15,6 +15,7 @@ struct Operation {
 /// The operations of a run, in the order of their calls.
 pub(super) struct History {
     adt: Adt,
+    specification: Option<Specification>,
     operations: Vec<Operation>,
 }
 
@@ -22,12 +23,17 @@ pub(super) struct History {
 #[derive(Clone, Copy)]
 pub(super) struct Ticket(usize);
 
-/// The operations that have taken effect, and the contents that they leave.
-type Prefix = (Vec<bool>, VecDeque<Constant>);
+/// The operations that have taken effect, and the contents that they leave. For a plugin's data type,
+/// the contents are all values that were put, and the calls are kept too.
+type Prefix = (Vec<bool>, VecDeque<Constant>, Vec<ContainerCall>);
 
 impl History {
-    pub fn new(adt: Adt) -> Self {
-        Self { adt, operations: Vec::new() }
+    pub fn new(program: &Program) -> Self {
+        Self {
+            adt: program.adt,
+            specification: program.specification.clone(),
+            operations: Vec::new(),
+        }
     }
 
     pub fn call(&mut self, role: Role, argument: Constant) -> Ticket {
@@ -66,25 +72,46 @@ impl History {
 
     fn is_linearizable(&self) -> bool {
         let mut seen = FxHashSet::<Prefix>::default();
-        let mut pending: Vec<Prefix> = vec![(vec![false; self.operations.len()], VecDeque::new())];
-        while let Some((done, contents)) = pending.pop() {
+        let mut pending: Vec<Prefix> =
+            vec![(vec![false; self.operations.len()], VecDeque::new(), Vec::new())];
+        while let Some((done, contents, calls)) = pending.pop() {
             let open = || self.operations.iter().enumerate().filter(|&(index, _)| !done[index]);
             if open().all(|(_, operation)| operation.result.is_none()) {
                 return true;
             }
             for (index, operation) in open() {
-                let mut next = (done.clone(), contents.clone());
-                next.0[index] = true;
-                let result = self.apply(operation, &mut next.1);
-                if operation.after.iter().all(|&earlier| done[earlier])
-                    && operation.result.is_none_or(|returned| returned == result)
-                    && seen.insert(next.clone())
-                {
-                    pending.push(next);
+                if !operation.after.iter().all(|&earlier| done[earlier]) {
+                    continue;
+                }
+                let mut prefix = (done.clone(), contents.clone(), calls.clone());
+                prefix.0[index] = true;
+                for (next, result) in self.outcomes(operation, prefix) {
+                    if operation.result.is_none_or(|returned| returned == result)
+                        && seen.insert(next.clone())
+                    {
+                        pending.push(next);
+                    }
                 }
             }
         }
         false
+    }
+
+    fn outcomes(&self, operation: &Operation, mut prefix: Prefix) -> Vec<(Prefix, Constant)> {
+        let Some(specification) =
+            self.specification.as_ref().filter(|_| operation.role == Role::Take)
+        else {
+            let result = self.apply(operation, &mut prefix.1);
+            prefix.2.extend(self.specification.as_ref().map(|_| ContainerCall::Put));
+            return vec![(prefix, result)];
+        };
+        let takes = specification.takes_after(&prefix.2).into_iter().map(|call| {
+            let mut next = prefix.clone();
+            next.2.push(call);
+            let ContainerCall::Take(put) = call else { return (next, Constant::Empty) };
+            (next, prefix.1[put])
+        });
+        takes.collect()
     }
 
     fn apply(&self, operation: &Operation, contents: &mut VecDeque<Constant>) -> Constant {

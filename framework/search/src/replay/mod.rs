@@ -50,7 +50,7 @@ fn replay_with(
         leak: None,
         script: script.iter().peekable(),
         memory,
-        history: History::new(program.adt),
+        history: History::new(program),
         empty_above: None,
         workers: Vec::new(),
         trace: Vec::new(),

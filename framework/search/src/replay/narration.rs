@@ -153,6 +153,7 @@ impl Replay<'_> {
             Adt::Queue => "queue",
             Adt::Set => "set",
             Adt::Counter | Adt::None => "counter",
+            Adt::Plugin => self.program.specification.as_ref().map_or("", |it| it.name()),
         };
         let order = if self.history.overlaps() {
             " in any order of the overlapping operations"
@@ -160,6 +161,7 @@ impl Replay<'_> {
             ""
         };
         let (result, call, fits) = (Datum::Constant(result), &frame.title, fits.join(" or "));
+        let fits = if fits.is_empty() { "nothing".to_owned() } else { fits };
         let predicate =
             format!("gets {result} from {call}, but a {adt} would return {fits}{order}");
         self.fail(frame, ViolationKind::NotLinearizable, &predicate)
