@@ -26,6 +26,6 @@ mod typed;
 
 pub use choice::{Choice, ChoiceError, Ownership};
 pub use domains::{Domains, Entry};
-pub use model::{bundled_scheme, compile, compile_annotated};
+pub use model::{bundled_scheme, compile, compile_annotated, compile_implementation};
 pub use names::UnknownName;
 pub use typed::search_annotations;

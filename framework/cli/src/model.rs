@@ -2,7 +2,7 @@
 
 use crate::UnknownName;
 use tenure_ir::Program;
-use tenure_lang::{Dialect, Error, Model};
+use tenure_lang::{Dialect, Error, Implementation, Model};
 use tenure_smr::Scheme;
 
 /// The families that the language reserves, whether or not a scheme of theirs is bundled.
@@ -42,6 +42,11 @@ pub fn compile(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
 /// The same with its annotations, for [`Domains::check_types`](crate::Domains::check_types).
 pub fn compile_annotated(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
     model.lower_annotated(&dialect(scheme))
+}
+
+/// Checks `model` as an implementation of `scheme`, and lowers it.
+pub fn compile_implementation(model: &Model, scheme: &Scheme) -> Result<Implementation, Error> {
+    model.lower_implementation(&dialect(scheme))
 }
 
 fn dialect(scheme: &Scheme) -> Dialect {

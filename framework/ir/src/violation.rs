@@ -24,6 +24,10 @@ pub enum ViolationKind {
     PointerRace,
     /// A node that is neither retired nor freed loses its last reference.
     Leak,
+    /// An implementation frees an address that its scheme does not let it free.
+    ForbiddenFree,
+    /// A call of an implementation returns when its scheme would have it wait.
+    ForbiddenReturn,
 }
 
 /// The uses of invalid pointers that count as violations. A pointer is invalid from the moment that
@@ -71,6 +75,8 @@ impl fmt::Display for ViolationKind {
             Self::Assertion => "assertion",
             Self::PointerRace => "pointer-race",
             Self::Leak => "leak",
+            Self::ForbiddenFree => "forbidden-free",
+            Self::ForbiddenReturn => "forbidden-return",
         })
     }
 }

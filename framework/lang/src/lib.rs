@@ -16,6 +16,7 @@ mod check;
 mod decode;
 mod dialect;
 mod error;
+pub mod implementation;
 mod limits;
 mod lower;
 pub mod mutate;
@@ -25,6 +26,7 @@ pub use check::adt::data_types;
 pub use decode::decode;
 pub use dialect::Dialect;
 pub use error::Error;
+pub use implementation::Implementation;
 pub use limits::MAX_FILE_BYTES;
 pub use mutate::{Mutant, mutants};
 
@@ -63,11 +65,20 @@ impl Model {
 
     /// Checks the model and builds its program under one scheme, without its annotations.
     pub fn lower(&self, dialect: &Dialect) -> Result<Program, Error> {
-        lower::lower(check::check(&self.file, dialect)?, dialect, &self.text, false)
+        lower::lower(check::model(&self.file, dialect)?, dialect, &self.text, false)
     }
 
     /// The same, with the [annotations](tenure_ir::Annotation). It is for the type system alone.
     pub fn lower_annotated(&self, dialect: &Dialect) -> Result<Program, Error> {
-        lower::lower(check::check(&self.file, dialect)?, dialect, &self.text, true)
+        lower::lower(check::model(&self.file, dialect)?, dialect, &self.text, true)
+    }
+
+    /// Checks it as an implementation of the scheme, with a function for each of its calls.
+    pub fn lower_implementation(&self, dialect: &Dialect) -> Result<Implementation, Error> {
+        let (module, interface, sorts) = check::implementation(&self.file, dialect)?;
+        let check::Interface { calls, join, part, .. } = interface;
+        let thread_locals = module.thread_locals.clone();
+        let program = lower::lower(module, dialect, &self.text, false)?;
+        Ok(Implementation { program, calls, join, part, thread_locals, sorts })
     }
 }

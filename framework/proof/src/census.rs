@@ -20,7 +20,7 @@ pub struct Census {
 }
 
 /// The views at one line.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct LineViews {
     /// `None` for a thread between two operations.

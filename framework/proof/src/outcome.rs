@@ -25,6 +25,21 @@ pub struct Outcome {
     pub exhibits: Vec<Exhibit>,
 }
 
+impl Outcome {
+    /// The result of another domain's single run of the engine.
+    pub fn new(verdict: Verdict, statistics: Statistics, census: Census) -> Self {
+        Self {
+            verdict,
+            statistics,
+            pairs: Pairs::default(),
+            census,
+            attempts: 1,
+            profile: None,
+            exhibits: Vec::new(),
+        }
+    }
+}
+
 /// Counts of pairs of a view and another thread's step. A pair counts each time that it is tried.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -61,7 +76,7 @@ impl From<Unsupported> for Verdict {
 }
 
 /// What a fixpoint shows.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Proof {
     /// The properties that hold for any number of threads, one clause each.
@@ -90,7 +105,7 @@ pub struct Remark {
 }
 
 /// A possible violation, or a limit of the abstraction.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Alarm {
     /// The violation that it warns of. `None` for a limit.
@@ -111,7 +126,7 @@ pub struct Alarm {
 }
 
 /// One abstract step on the way to an alarm.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct AlarmStep {
     /// Whether another thread took it.

@@ -4,6 +4,7 @@
 
 mod details;
 mod failure;
+mod implementation;
 mod json;
 mod profile;
 mod reason;
@@ -15,6 +16,7 @@ mod types;
 mod words;
 
 pub use failure::{Failure, FailureKind};
+pub use implementation::Subject;
 pub use reason::Limit;
 pub use report::{Part, Report, Stack, Timed, Verdict};
 

@@ -81,7 +81,8 @@ impl Report<'_> {
         let Some(search) = self.search.as_ref().map(|search| &search.outcome) else {
             return vec!["No failing run was searched for".to_owned()];
         };
-        let bounds: Vec<String> = search.exhausted.iter().map(ToString::to_string).collect();
+        let bounds: Vec<String> =
+            search.exhausted.iter().map(|it| format!("{it}{}", self.address_bound())).collect();
         let covered = (!bounds.is_empty())
             .then(|| format!("No run with up to {} fails", bounds.join(", or up to ")));
         let stopped = search.stopped.as_ref().map(|stop| match (stop, self.limit) {

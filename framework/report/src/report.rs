@@ -1,6 +1,6 @@
 //! Everything that is known about one model, and the verdict that follows from it.
 
-use crate::Limit;
+use crate::{Limit, Subject, implementation};
 use serde::Serialize;
 use std::fmt;
 use std::time::Duration;
@@ -12,6 +12,8 @@ use tenure_smr::Scheme;
 /// The result of `verify`, `types` or `search`.
 #[derive(Clone, Debug)]
 pub struct Report<'a> {
+    /// Whether `program` is a model, or implements the scheme.
+    pub subject: Subject,
     /// The model's file, as the user named it.
     pub model: &'a str,
     /// The model.
@@ -149,8 +151,13 @@ impl Report<'_> {
 
     /// What a proof takes for granted.
     pub(crate) fn assumptions(&self) -> [String; 3] {
+        let memory = "memory is sequentially consistent".to_owned();
+        if self.is_on_implementation() {
+            let [threads, addresses] = implementation::CLIENT.map(str::to_owned);
+            return [memory, threads, addresses];
+        }
         [
-            "memory is sequentially consistent".to_owned(),
+            memory,
             format!("the implementation of {} obeys its automaton", self.scheme.name()),
             "arguments lie strictly between MIN_VAL and MAX_VAL, and differ from EMPTY".to_owned(),
         ]
@@ -167,6 +174,7 @@ impl Report<'_> {
                     "`{}` can never return, so no operation runs and the proof is empty",
                     body.name
                 ),
+                _ if self.is_on_implementation() => implementation::never_returns(body),
                 _ => format!(
                     "`{}` can never return, so what is proved about its results is empty",
                     body.name
@@ -184,7 +192,7 @@ impl Report<'_> {
             file: self.scheme_file,
             span: warning.span,
         });
-        empty.chain(suspicious).collect()
+        empty.chain(self.never_frees()).chain(suspicious).collect()
     }
 }
 

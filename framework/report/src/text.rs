@@ -39,7 +39,8 @@ impl Report<'_> {
         let noted = |name: &str, file: &str| format!("{name} ({file})");
         let model = self.program.name.as_ref().map_or(model.to_owned(), |name| noted(name, model));
         let scheme = self.scheme_file.map_or(scheme.to_owned(), |file| noted(scheme, file));
-        format!("{verdict}: {model} under {scheme}")
+        let relation = if self.is_on_implementation() { "against" } else { "under" };
+        format!("{verdict}: {model} {relation} {scheme}")
     }
 
     fn proof_text(&self, proof: &Proof, width: usize) -> String {

@@ -135,6 +135,9 @@ pub enum Stop {
     /// A run overflows, or computes with a value that is no integer.
     #[error("line {} overflows, or computes with EMPTY, MIN_VAL or MAX_VAL", .0.line)]
     Arithmetic(Span),
+    /// One step of an implementation runs for too long.
+    #[error("line {} loops within one step for longer than the search can follow", .0.line)]
+    Loop(Span),
     /// A fault in Tenure: the search found a failing run that the plain interpreter rejects.
     #[error("internal error: a failing run did not replay ({0})")]
     NoReplay(String),

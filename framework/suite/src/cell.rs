@@ -37,6 +37,9 @@ impl fmt::Display for Name {
     }
 }
 
+/// The route whose models are implementations of their schemes.
+pub(crate) const SMR_VERIFY: &str = "smr verify";
+
 /// A way to run Tenure.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Configuration {
@@ -86,9 +89,11 @@ impl Cell {
         let (shift, unit) =
             units.into_iter().find(|it| bytes.trailing_zeros() >= it.0).unwrap_or((0, ""));
         let place = if self.model.starts_with('-') { "./" } else { "" };
+        let route = &self.configuration.route;
         [
-            vec![self.configuration.route.clone(), format!("{place}{}", self.model)],
-            option("--smr", &self.name.scheme),
+            route.split(' ').map(str::to_owned).collect(),
+            vec![format!("{place}{}", self.model)],
+            option(if route == SMR_VERIFY { "--against" } else { "--smr" }, &self.name.scheme),
             self.configuration.options.clone(),
             option("--timeout", &seconds.to_string()),
             option("--max-memory", &format!("{}{unit}", bytes >> shift)),

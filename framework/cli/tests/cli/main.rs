@@ -4,6 +4,7 @@ mod budgets;
 mod docs;
 mod experiments;
 mod formats;
+mod implementations;
 mod input;
 mod plugins;
 mod schemes;

@@ -1,6 +1,8 @@
 //! Checks calls: of inline functions, of the scheme, and of the built-in statements.
 
 use super::body::Checker;
+use super::declarations::Declarations;
+use super::extensions::is_operator;
 use super::tree::*;
 use crate::error::{Error, Result, counted, listed};
 use crate::syntax::ast::{self, Name, Site};
@@ -10,7 +12,7 @@ use tenure_ir::{CallId, Type};
 pub const BUILT_IN: [&str; 7] =
     ["lock", "unlock", "__lock__", "__unlock__", "linearize", "active", "angel"];
 
-fn check_arity(name: &Name, wanted: usize, found: usize) -> Result<()> {
+pub fn check_arity(name: &Name, wanted: usize, found: usize) -> Result<()> {
     if wanted == found {
         return Ok(());
     }
@@ -28,12 +30,25 @@ impl<'a> Checker<'a> {
         match name.text.as_str() {
             "lock" | "__lock__" => self.only_lock(name, arguments).map(StmtKind::Lock),
             "unlock" | "__unlock__" => self.only_lock(name, arguments).map(StmtKind::Unlock),
+            _ if is_operator(name) => self.method(name, arguments, site),
+            "delete" if !self.knows("delete") => self.delete(name, arguments),
+            _ if self.declarations.sorts.is_some() => {
+                Ok(StmtKind::Call(self.inline_call(name, arguments, site)?.0))
+            }
             "linearize" => self.linearize(name, arguments),
             text if text == "active" || self.declarations.function_ids.contains_key(text) => {
                 Ok(StmtKind::Call(self.inline_call(name, arguments, site)?.0))
             }
             _ => self.scheme_call(name, arguments),
         }
+    }
+
+    /// Whether a function, or a call that a model may make, has this name.
+    fn knows(&self, name: &str) -> bool {
+        let Declarations { function_ids, extern_arities, sorts, .. } = self.declarations;
+        let is_call =
+            extern_arities.contains_key(name) || self.scheme_calls().any(|call| call.0 == name);
+        function_ids.contains_key(name) || (sorts.is_none() && is_call)
     }
 
     fn only_lock(&mut self, name: &Name, arguments: &[ast::Expr]) -> Result<Target> {
@@ -85,7 +100,9 @@ impl<'a> Checker<'a> {
     }
 
     fn no_value(&self, Name { text, site }: &Name) -> Error {
-        if text == "active" {
+        if self.declarations.sorts.is_some() && text == "linearize" {
+            Error::at(site.span, "an implementation has no linearization points")
+        } else if text == "active" {
             Error::at(site.span, "`active` stands only in `assert(active(pointer));`")
         } else if BUILT_IN.contains(&text.as_str())
             || self.declarations.extern_arities.contains_key(text.as_str())

@@ -1,8 +1,10 @@
 //! The names that hold in the whole file: structs, fields, shared variables and functions.
 
 use super::calls::BUILT_IN;
+use super::extensions::refused;
 use super::tree::FunctionId;
 use crate::error::{Error, Result};
+use crate::implementation::Sorts;
 use crate::syntax::ast::{self, Name, TypeName};
 use crate::{Dialect, limits};
 use std::collections::HashMap;
@@ -21,6 +23,9 @@ pub struct Declarations<'a> {
     pub structs: Vec<String>,
     pub fields: Vec<Field>,
     pub globals: Vec<Variable>,
+    pub thread_locals: Vec<GlobalId>,
+    /// `None` in a model.
+    pub sorts: Option<Sorts>,
     pub signatures: Vec<Signature>,
     pub init: Option<FunctionId>,
     pub global_ids: HashMap<&'a str, GlobalId>,
@@ -41,10 +46,15 @@ pub fn declared_twice(name: &Name) -> Error {
 }
 
 impl<'a> Declarations<'a> {
-    pub fn of(file: &'a ast::File, dialect: &Dialect) -> Result<Self> {
-        let mut this = Self::default();
+    pub fn of(file: &'a ast::File, dialect: &Dialect, sorts: Option<Sorts>) -> Result<Self> {
+        let mut this = Self { sorts, ..Self::default() };
         for ast::Struct { name, .. } in &file.structs {
             this.declare_struct(name)?;
+        }
+        if sorts.is_some() {
+            this.structs.push("void".into());
+            let sets: Vec<_> = this.structs.iter().map(|name| format!("Set<{name}*>")).collect();
+            this.structs.extend(sets);
         }
         for (index, structure) in file.structs.iter().enumerate() {
             for field in &structure.fields {
@@ -53,6 +63,9 @@ impl<'a> Declarations<'a> {
         }
         for global in &file.globals {
             this.declare_global(global)?;
+        }
+        for &(keyword, index) in &file.thread_locals {
+            this.declare_thread_local(keyword, GlobalId::new(index), &file.globals[index])?;
         }
         this.extern_arities.extend(file.externs.iter().map(|(name, n)| (name.text.as_str(), *n)));
         for function in &file.functions {
@@ -104,6 +117,26 @@ impl<'a> Declarations<'a> {
         Ok(())
     }
 
+    fn declare_thread_local(
+        &mut self,
+        keyword: ast::Site,
+        id: GlobalId,
+        variable: &ast::Declaration,
+    ) -> Result<()> {
+        if self.sorts.is_none() {
+            return Err(refused("threadlocal", keyword.span));
+        }
+        if let Some(value) = &variable.value {
+            return Err(Error::at(value.site.span, "a thread-local variable has no initializer")
+                .help("it starts at zero; assign it in `join`"));
+        }
+        if self.globals[id.index()].ty == Type::Lock {
+            return Err(Error::at(keyword.span, "a lock must be a shared variable or a field"));
+        }
+        self.thread_locals.push(id);
+        Ok(())
+    }
+
     fn declare_function(&mut self, function: &'a ast::Function, dialect: &Dialect) -> Result<()> {
         let (name, id) = (function.name.text.as_str(), FunctionId(self.signatures.len()));
         let refuse = |message: String| Err(Error::at(function.name.site.span, message));
@@ -141,7 +174,7 @@ impl<'a> Declarations<'a> {
             }
         } else if signature.results.contains(&Type::Lock) {
             return refuse("a function cannot return a lock".into());
-        } else if !function.inline && !suits_clients {
+        } else if !function.inline && !suits_clients && self.sorts.is_none() {
             let message = format!(
                 "the operation `{name}` may take only numbers and Booleans, and return one at most"
             );
@@ -153,6 +186,9 @@ impl<'a> Declarations<'a> {
 
     pub fn resolve(&self, ty: &TypeName) -> Result<Type> {
         let (name, span) = (ty.name.text.as_str(), ty.name.site.span);
+        if name == "void" && ty.pointer || name.starts_with("Set<") {
+            return self.extension(ty);
+        }
         let basic = BASIC_TYPES.iter().find(|&&(basic, _)| basic == name);
         match (basic, self.struct_ids.get(name), ty.pointer) {
             (Some(&(_, ty)), _, false) => Ok(ty),
@@ -166,6 +202,22 @@ impl<'a> Declarations<'a> {
                 Err(Error::at(span, format!("unknown type `{name}`"))
                     .suggest(name, words.chain(self.struct_ids.keys().copied())))
             }
+        }
+    }
+
+    /// `void*`, or a set.
+    fn extension(&self, TypeName { name, pointer }: &TypeName) -> Result<Type> {
+        let (text, span) = (name.text.as_str(), name.site.span);
+        match self.structs.iter().position(|known| known == text) {
+            _ if self.sorts.is_none() => {
+                Err(refused(if text == "void" { "void*" } else { text }, span))
+            }
+            Some(_) if *pointer && text != "void" => {
+                Err(Error::at(span, "pointers to sets are not supported"))
+            }
+            Some(index) => Ok(Type::Pointer(StructId::new(index))),
+            None => Err(Error::at(span, format!("unknown type `{text}`"))
+                .help("a set holds `void*`, or pointers to a struct")),
         }
     }
 
@@ -189,6 +241,7 @@ impl<'a> Declarations<'a> {
             Type::Bool => "a Boolean".into(),
             Type::Number => "a number".into(),
             Type::Lock => "a lock".into(),
+            Type::Pointer(id) if self.is_set(ty) => format!("a `{}`", self.structs[id.index()]),
             Type::Pointer(id) => format!("a `{}*`", self.structs[id.index()]),
         }
     }

@@ -1,8 +1,10 @@
 //! Checks expressions.
 
 use super::body::{Checker, not_a_lock};
+use super::extensions::is_operator;
 use super::tree::*;
 use crate::error::{Error, Result, counted};
+use crate::implementation::Sort;
 use crate::syntax::ast::{self, Name, Operator, Site};
 use tenure_ir::{Arithmetic, Comparison, Constant, StructId, Type};
 
@@ -46,6 +48,7 @@ impl Checker<'_> {
     /// As in C, a pointer is true unless it is `NULL`, and a number unless it is 0.
     pub fn condition(&mut self, expr: &ast::Expr) -> Result<Expr> {
         let left = self.expression(expr, None)?;
+        self.declarations.not_a_set(left.ty, expr.site)?;
         let zero = match left.ty {
             Type::Bool => return Ok(left),
             Type::Pointer(_) => Constant::Null,
@@ -95,6 +98,7 @@ impl Checker<'_> {
             }
             Ast::Sequence(first, second) => self.sequence(first, second, hint, site),
             Ast::Cas(words) => self.cas(words, site),
+            Ast::Call(name, arguments) if is_operator(name) => self.operator(name, arguments, site),
             Ast::Call(name, arguments) => self.call(name, arguments, site),
         }
     }
@@ -102,7 +106,15 @@ impl Checker<'_> {
     fn constant(&self, constant: Constant, hint: Option<Type>, site: Site) -> Result<Expr> {
         let ty = match (constant, hint) {
             (Constant::Bool(_), _) => Type::Bool,
-            (Constant::Null, Some(ty @ Type::Pointer(_))) => ty,
+            (Constant::Empty | Constant::Min | Constant::Max, _)
+                if self.declarations.sorts.is_some() =>
+            {
+                let message = "an implementation has no `EMPTY`, `MIN_VAL` or `MAX_VAL`";
+                return Err(Error::at(site.span, message));
+            }
+            (Constant::Null, Some(ty @ Type::Pointer(_))) => {
+                self.declarations.not_a_set(ty, site).map(|()| ty)?
+            }
             (Constant::Null, Some(ty)) => {
                 let wanted = self.declarations.describe(ty);
                 return Err(Error::at(site.span, format!("expected {wanted}, found `NULL`")));
@@ -125,6 +137,12 @@ impl Checker<'_> {
     fn malloc(&self, name: Option<&Name>, hint: Option<Type>, site: Site) -> Result<Expr> {
         let id = match (name, hint) {
             (Some(name), _) => self.declarations.structure(name)?,
+            (None, Some(ty)) if self.declarations.sort(ty).is_some_and(|it| it != Sort::Record) => {
+                return Err(Error::at(
+                    site.span,
+                    "an implementation allocates only its own structs",
+                ));
+            }
             (None, Some(Type::Pointer(id))) => id,
             (None, _) if self.declarations.structs.len() == 1 => StructId::new(0),
             (None, _) => {
@@ -176,6 +194,7 @@ impl Checker<'_> {
             Operator::Arithmetic(_) => (self.number(left)?, self.number(right)?),
             _ => (self.typed(left, Type::Number)?, self.typed(right, Type::Number)?),
         };
+        self.declarations.not_a_set(left.ty, left.site)?;
         let (comparison, swapped) = match operator {
             Operator::Or => return Ok(Expr::new(ExprKind::Or(left, right), Type::Bool, site)),
             Operator::And => return Ok(Expr::new(ExprKind::And(left, right), Type::Bool, site)),
@@ -264,6 +283,7 @@ impl Checker<'_> {
         let mut checked = Vec::new();
         for word in words {
             let place = not_a_lock(self.target(&word.place)?)?;
+            self.declarations.not_a_set(place.ty, place.site)?;
             let (old, new) = (self.typed(&word.old, place.ty)?, self.typed(&word.new, place.ty)?);
             checked.push(CasWord { place, old, new });
         }

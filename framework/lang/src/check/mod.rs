@@ -5,25 +5,50 @@ mod body;
 mod calls;
 mod declarations;
 mod expressions;
+mod extensions;
 mod statements;
 pub(crate) mod tree;
 
 use crate::error::{Error, Result};
+use crate::implementation::Sorts;
 use crate::syntax::ast;
 use crate::{Dialect, limits};
 use body::Checker;
 use declarations::Declarations;
-use tenure_ir::Span;
+pub(crate) use extensions::Interface;
+use tenure_ir::{Adt, Span};
 use tree::{FunctionId, Module};
 
-pub(crate) fn check(file: &ast::File, dialect: &Dialect) -> Result<Module> {
-    let declarations = Declarations::of(file, dialect)?;
-    let initializers = Checker::new(&declarations, dialect).initializers(&file.globals)?;
+pub(crate) fn model(file: &ast::File, dialect: &Dialect) -> Result<Module> {
+    let declarations = Declarations::of(file, dialect, None)?;
+    let module = module(file, &declarations, dialect)?;
+    let (adt, operations) = adt::roles(file, &declarations)?;
+    Ok(Module { adt, operations, ..module })
+}
+
+pub(crate) fn implementation(
+    file: &ast::File,
+    dialect: &Dialect,
+) -> Result<(Module, Interface, Sorts)> {
+    let sorts = Sorts { declared: file.structs.len() };
+    let declarations = Declarations::of(file, dialect, Some(sorts))?;
+    let interface = extensions::interface(file, &declarations, dialect, sorts)?;
+    let operations = interface.operations.iter().map(|&id| (id, None)).collect();
+    Ok((Module { operations, ..module(file, &declarations, dialect)? }, interface, sorts))
+}
+
+/// All but the operations and their data type.
+fn module<'a>(
+    file: &'a ast::File,
+    declarations: &'a Declarations<'a>,
+    dialect: &'a Dialect,
+) -> Result<Module> {
+    let initializers = Checker::new(declarations, dialect).initializers(&file.globals)?;
     let mut functions = Vec::new();
     let mut calls = Vec::new();
     for (function, signature) in file.functions.iter().zip(&declarations.signatures) {
         let (function, callees) =
-            Checker::new(&declarations, dialect).function(function, signature)?;
+            Checker::new(declarations, dialect).function(function, signature)?;
         functions.push(function);
         calls.push(callees);
     }
@@ -32,19 +57,17 @@ pub(crate) fn check(file: &ast::File, dialect: &Dialect) -> Result<Module> {
     for (index, function) in functions.iter().enumerate() {
         graph.height(FunctionId(index), function.start)?;
     }
-    let (adt, operations) = adt::roles(file, &declarations)?;
-    let Declarations { structs, fields, globals, init, .. } = declarations;
-    let name = file.name.as_ref().map(|name| name.text.clone());
     Ok(Module {
-        name,
-        structs,
-        fields,
-        globals,
+        name: file.name.as_ref().map(|name| name.text.clone()),
+        structs: declarations.structs.clone(),
+        fields: declarations.fields.clone(),
+        globals: declarations.globals.clone(),
+        thread_locals: declarations.thread_locals.clone(),
         initializers,
         functions,
-        init,
-        operations,
-        adt,
+        init: declarations.init,
+        operations: Vec::new(),
+        adt: Adt::None,
         specification: adt::specification(file).cloned(),
     })
 }

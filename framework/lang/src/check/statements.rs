@@ -35,6 +35,10 @@ impl<'a> Checker<'a> {
             Ast::While { start, test, step, body } => self.scoped(site, |this| {
                 this.while_loop(start.as_deref(), test.as_deref(), step, body, site)
             }),
+            Ast::Each(variable, set, body) => self.scoped(site, |this| {
+                let (variable, set) = this.each(variable, set, site)?;
+                Ok(StmtKind::Each(variable, set, this.loop_body(body)?))
+            }),
             Ast::DoWhile(body, test) => self.do_loop(body, test),
             Ast::Loop(body) => {
                 let test = Expr::new(ExprKind::Any, Type::Bool, site);
@@ -186,10 +190,15 @@ impl<'a> Checker<'a> {
         body: &'a ast::Stmt,
         step: Vec<Stmt>,
     ) -> Result<StmtKind> {
-        let outer = std::mem::replace(&mut self.in_loop, true);
-        let body = *self.inner(body)?;
-        self.in_loop = outer;
+        let body = *self.loop_body(body)?;
         Ok(StmtKind::Loop(Box::new(Loop { test, body_first, body, step })))
+    }
+
+    fn loop_body(&mut self, body: &'a ast::Stmt) -> Result<Box<Stmt>> {
+        let outer = std::mem::replace(&mut self.in_loop, true);
+        let body = self.inner(body);
+        self.in_loop = outer;
+        body
     }
 
     fn annotation(&mut self, kind: Annotation, pointer: Option<&ast::Expr>) -> Result<StmtKind> {

@@ -1,6 +1,7 @@
 //! The checked tree: names are resolved, types agree, and dropped statements are gone.
 
 use crate::Error;
+use crate::implementation;
 use crate::syntax::ast::{Name, Site};
 use tenure_ir::{
     Adt, Annotation, Arithmetic, CallId, Comparison, Constant, Field, FieldId, GlobalId, Role,
@@ -24,6 +25,8 @@ pub struct Module {
     pub structs: Vec<String>,
     pub fields: Vec<Field>,
     pub globals: Vec<tenure_ir::Variable>,
+    /// The globals of which each thread has a copy.
+    pub thread_locals: Vec<GlobalId>,
     /// The initializers of the shared variables, as a function of their own.
     pub initializers: Function,
     pub functions: Vec<Function>,
@@ -80,6 +83,10 @@ pub enum StmtKind {
     Unlock(Target),
     Linearize(Option<Expr>),
     Annotation(Annotation, Option<Expr>),
+    /// Adds a pointer to a set, or removes it.
+    Change(Target, implementation::Function, Expr),
+    Each(VariableId, Expr, Box<Stmt>),
+    Delete(Expr),
     /// A call into the scheme. Without an identifier, only the arguments are evaluated.
     Scheme(Option<CallId>, Vec<Expr>),
     /// A call that this scheme lacks. It is an error only once it is lowered, since the inline
@@ -152,6 +159,7 @@ pub enum ExprKind {
         swapped: bool,
     },
     Compute(Expr, Arithmetic, Expr),
+    Apply(Expr, implementation::Function, Expr),
     Conditional(Expr, Expr, Expr),
     Assign(Target, Expr),
     Sequence(Expr, Expr),
@@ -197,6 +205,7 @@ impl Expr {
             | ExprKind::Or(left, right)
             | ExprKind::Sequence(left, right)
             | ExprKind::Compare { left, right, .. }
+            | ExprKind::Apply(left, _, right)
             | ExprKind::Compute(left, _, right) => left.writes || right.writes,
             ExprKind::Conditional(test, yes, no) => test.writes || yes.writes || no.writes,
             ExprKind::Cas(words) => words.iter().any(CasWord::writes),

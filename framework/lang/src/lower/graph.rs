@@ -106,8 +106,13 @@ impl Graph {
             self.append(span, |next| Instr::Do(command, next));
             self.close(opened);
         } else {
-            self.append(span, |next| Instr::Do(command, next));
+            self.local_command(command, span);
         }
+    }
+
+    /// Appends a command that no other thread can notice, and that therefore takes no step.
+    pub fn local_command(&mut self, command: Command, span: Span) {
+        self.append(span, |next| Instr::Do(command, next));
     }
 
     /// The labels that are still empty are those that nothing reaches: after the last `Return`, or

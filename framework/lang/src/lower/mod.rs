@@ -3,6 +3,7 @@
 mod builder;
 mod calls;
 mod conditions;
+mod extensions;
 mod graph;
 mod statements;
 mod steps;

@@ -11,7 +11,7 @@ impl<'a> Builder<'a, '_> {
         statements.iter().try_for_each(|statement| self.statement(statement))
     }
 
-    fn statement(&mut self, statement: &'a Stmt) -> Result<()> {
+    pub fn statement(&mut self, statement: &'a Stmt) -> Result<()> {
         let (site, span) = (statement.site, statement.site.span);
         self.nested(span, |this| match &statement.kind {
             StmtKind::Block(statements) => this.statements(statements),
@@ -45,6 +45,9 @@ impl<'a> Builder<'a, '_> {
             StmtKind::Linearize(result) => this.linearize(result.as_ref(), span),
             StmtKind::Scheme(call, arguments) => this.scheme_call(*call, arguments, span),
             StmtKind::Annotation(kind, pointer) => this.annotation(*kind, pointer.as_ref(), span),
+            StmtKind::Change(set, function, element) => this.change(set, *function, element),
+            StmtKind::Each(id, set, body) => this.each(this.declared(*id), set, body),
+            StmtKind::Delete(address) => this.delete(address, span),
             StmtKind::Unavailable(call) => {
                 Err(call.error(this.assembly.module, this.assembly.dialect))
             }

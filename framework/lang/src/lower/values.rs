@@ -30,7 +30,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     pub fn store(&mut self, place: Place, value: Operand, increments_tag: bool, span: Span) {
-        self.graph.command(Command::Store(place, value), span);
+        self.access(place, Command::Store(place, value), span);
         if increments_tag && self.is_pointer(value) {
             self.graph.set_tags(Tags::Incremented);
         }
@@ -41,10 +41,10 @@ impl<'a> Builder<'a, '_> {
         value.local().map_or(null, |local| self.locals[local.index()].ty.is_pointer())
     }
 
-    fn read_into(&mut self, slot: Slot, local: LocalId, span: Span) {
+    pub fn read_into(&mut self, slot: Slot, local: LocalId, span: Span) {
         match slot {
             Slot::Local(source) => self.write(Slot::Local(local), Operand::Local(source), span),
-            Slot::Shared(place) => self.graph.command(Command::Load(local, place), span),
+            Slot::Shared(place) => self.access(place, Command::Load(local, place), span),
         }
     }
 
@@ -126,6 +126,10 @@ impl<'a> Builder<'a, '_> {
                     let left = this.operand(left, right.writes)?;
                     let right = this.operand(right, false)?;
                     this.graph.command(compute(local, left, *operation, right), span);
+                }
+                ExprKind::Apply(left, function, right) => {
+                    let value = this.apply(left, *function, right, expr)?;
+                    this.write(slot, value, span);
                 }
                 ExprKind::Conditional(test, yes, no) => this.branch(
                     test,

@@ -81,6 +81,11 @@ impl<'a> Mutator<'a> {
                 step.iter().for_each(|effect| this.expression(effect));
                 this.inner(body);
             }),
+            StmtKind::Each(variable, set, body) => self.scoped(|this| {
+                this.expression(set);
+                this.declare(variable, Reach::Local);
+                this.inner(body);
+            }),
             StmtKind::DoWhile(body, test) => {
                 self.inner(body);
                 self.test(test);

@@ -44,6 +44,8 @@ pub struct File {
     pub adts: Vec<AdtDirective>,
     pub structs: Vec<Struct>,
     pub globals: Vec<Declaration>,
+    /// For each thread-local variable, its keyword and its index in `globals`.
+    pub thread_locals: Vec<(Site, usize)>,
     pub functions: Vec<Function>,
     pub prototypes: Vec<Name>,
     /// The name and arity of each `extern` function.
@@ -110,6 +112,8 @@ pub enum StmtKind {
         step: Vec<Expr>,
         body: Box<Stmt>,
     },
+    /// A `for` over the elements of a set.
+    Each(Box<Declaration>, Box<Expr>, Box<Stmt>),
     DoWhile(Box<Stmt>, Box<Expr>),
     Loop(Box<Stmt>),
     Choose(Vec<Stmt>),
@@ -175,6 +179,7 @@ pub enum ExprKind {
         postfix: bool,
     },
     Cas(Vec<CasWord>),
+    /// Also `delete`, `%`, and a method such as `.add`, whose first argument is the set.
     Call(Name, Vec<Expr>),
 }
 

@@ -106,10 +106,7 @@ impl<'a> Parser<'a> {
         match self.peek(0) {
             "" => self.error(format!("expected {what}, found the end of the file")),
             "." => self.error("`.` is not supported").help("reach a field with `->`"),
-            found
-                if UNSUPPORTED.contains(&found)
-                    || ["/", "%", "|", "^", "~", "["].contains(&found) =>
-            {
+            found if UNSUPPORTED.contains(&found) || ["/", "|", "^", "~", "["].contains(&found) => {
                 self.error(format!("`{found}` is not supported"))
             }
             _ => {

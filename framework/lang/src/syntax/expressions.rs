@@ -1,6 +1,6 @@
 //! The grammar of expressions, with the precedences of C.
 
-use super::ast::{CasWord, Expr, ExprKind, Operator, Site, Values};
+use super::ast::{CasWord, Expr, ExprKind, Name, Operator, Site, Values};
 use super::cursor::{CONSTANTS, Parser};
 use super::lexer::Kind;
 use crate::error::{Error, Result};
@@ -101,12 +101,18 @@ impl Parser<'_> {
     /// The operators that bind more tightly than `above`.
     fn binary(&mut self, above: Precedence, angle: Angle) -> Result<Box<Expr>> {
         let mut left = self.prefixed()?;
-        while let Some((operator, precedence)) = operator(self.peek(0), angle)
+        // `%` binds like `*`.
+        while let Some((operator, precedence)) =
+            operator(if self.peek(0) == "%" { "*" } else { self.peek(0) }, angle)
             && precedence > above
         {
-            self.advance();
+            let (start, symbol) = (left.site, self.word());
             let right = self.nested(|parser| parser.binary(precedence, angle))?;
-            left = self.node(left.site, ExprKind::Binary(left, operator, right))?;
+            let kind = match symbol.text.as_str() {
+                "%" => ExprKind::Call(symbol, vec![*left, *right]),
+                _ => ExprKind::Binary(left, operator, right),
+            };
+            left = self.node(start, kind)?;
         }
         Ok(left)
     }
@@ -179,7 +185,29 @@ impl Parser<'_> {
             };
             inner = self.node(start, kind)?;
         }
-        Ok(inner)
+        if self.peek(0) == "." && self.peek(2) == "(" { self.method(*inner) } else { Ok(inner) }
+    }
+
+    fn method(&mut self, set: Expr) -> Result<Box<Expr>> {
+        const METHODS: [&str; 4] = ["add", "remove", "contains", "clear"];
+        self.advance();
+        let (start, Name { text, site }) = (set.site, self.word());
+        if !METHODS.contains(&text.as_str()) {
+            return Err(Error::at(site.span, format!("unknown method `{text}`"))
+                .help("only sets have methods: `add`, `remove`, `contains` and `clear`")
+                .suggest(&text, METHODS));
+        }
+        self.advance();
+        let mut arguments = vec![set];
+        if !self.eat(")") {
+            arguments.extend(self.list(")", Self::expression)?);
+        }
+        self.node(start, ExprKind::Call(Name { text: format!(".{text}"), site }, arguments))
+    }
+
+    pub fn delete(&mut self) -> Result<Box<Expr>> {
+        let (name, address) = (self.word(), self.expression()?);
+        self.node(name.site, ExprKind::Call(name, vec![address]))
     }
 
     fn primary(&mut self) -> Result<ExprKind> {

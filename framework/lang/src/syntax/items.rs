@@ -19,6 +19,13 @@ impl Parser<'_> {
                     self.name("the name of a struct")?;
                 }
                 ("extern", ..) => file.externs.push(self.external()?),
+                ("threadlocal", ..) if self.kind(1) == Kind::Word && self.peek(2) != "(" => {
+                    let (keyword, ty) = (self.advance(), self.type_name()?);
+                    for variable in self.declarators(ty)? {
+                        file.thread_locals.push((keyword, file.globals.len()));
+                        file.globals.push(variable);
+                    }
+                }
                 ("@", ..) => {
                     return Err(self.error("a scheme guard stands only before a statement"));
                 }
@@ -159,6 +166,9 @@ impl Parser<'_> {
     /// `volatile` adds nothing under sequential consistency.
     pub fn type_name(&mut self) -> Result<TypeName> {
         self.eat("volatile");
+        if self.peek(0) == "Set" && self.peek(1) == "<" {
+            return self.set_type();
+        }
         self.eat("struct");
         let name = if self.peek(0) == "void" { self.word() } else { self.name("a type")? };
         let pointer = self.eat("*");
@@ -167,6 +177,19 @@ impl Parser<'_> {
             return Err(self.error("pointers to pointers are not supported"));
         }
         Ok(TypeName { name, pointer })
+    }
+
+    /// `Set<Node*>`, which is also its name.
+    fn set_type(&mut self) -> Result<TypeName> {
+        let start = self.advance();
+        self.advance();
+        let element = self.nested(Self::type_name)?;
+        if !element.pointer {
+            return Err(Error::at(element.name.site.span, "a set holds only pointers"));
+        }
+        self.expect(">")?;
+        let name = Name { text: format!("Set<{}*>", element.name.text), site: self.since(start) };
+        Ok(TypeName { name, pointer: false })
     }
 
     /// The names after a type, up to the semicolon. A star after the type holds for all of them.

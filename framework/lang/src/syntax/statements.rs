@@ -1,6 +1,6 @@
 //! The grammar of statements.
 
-use super::ast::{Expr, ExprKind, Site, Stmt, StmtKind};
+use super::ast::{Declaration, Expr, ExprKind, Site, Stmt, StmtKind};
 use super::cursor::Parser;
 use super::lexer::Kind;
 use crate::error::{Error, Result};
@@ -74,6 +74,13 @@ impl Parser<'_> {
     fn for_loop(&mut self) -> Result<StmtKind> {
         self.advance();
         self.expect("(")?;
+        if self.peek(1) == "*" && self.peek(3) == ":" {
+            let (ty, name) = (self.type_name()?, self.name("a name")?);
+            self.expect(":")?;
+            let (variable, set) = (Declaration { ty, name, value: None }, self.expression()?);
+            self.expect(")")?;
+            return Ok(StmtKind::Each(Box::new(variable), Box::new(set), self.statement()?));
+        }
         let site = self.site();
         let kind = if self.eat(";") { StmtKind::Skip } else { self.declaration_or_effects()? };
         let start = Some(Box::new(Stmt { kind, site: self.since(site) }));
@@ -131,6 +138,8 @@ impl Parser<'_> {
             annotation_or_assertion(self.test("assert")?)
         } else if self.peek(1) == "(" && self.eat("angel") {
             self.angel()?
+        } else if self.peek(0) == "delete" && self.kind(1) == Kind::Word {
+            StmtKind::Evaluate(vec![*self.delete()?])
         } else if self.peek(0) == "<" {
             let targets = self.values()?.parts().to_vec();
             self.expect("=")?;
@@ -162,6 +171,7 @@ impl Parser<'_> {
 
     fn declaration_or_effects(&mut self) -> Result<StmtKind> {
         let declares = matches!(self.peek(0), "struct" | "volatile" | "void")
+            || (self.peek(0) == "Set" && self.peek(1) == "<")
             || (self.is_name(0) && (self.kind(1) == Kind::Word || self.peek(1) == "*"));
         if declares {
             let ty = self.type_name()?;

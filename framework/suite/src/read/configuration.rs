@@ -3,7 +3,7 @@
 use super::item::{Item, NAME, is_name};
 use super::{Error, Host};
 use crate::Configuration;
-use crate::cell::option;
+use crate::cell::{SMR_VERIFY, option};
 
 /// The value of a key.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,7 +38,7 @@ const KEYS: &[(&str, &str, Form)] = &[
 ];
 
 /// The subcommands that a cell can run. The first is the default.
-const ROUTES: &[&str] = &["verify", "types"];
+const ROUTES: &[&str] = &["verify", "types", SMR_VERIFY];
 
 /// Times are comparable between machines and with the papers only on one core.
 const ONE_JOB: [&str; 2] = ["--jobs", "1"];

@@ -24,7 +24,7 @@ pub enum Command {
     /// Prove the same by types, and by a proof under garbage collection
     #[command(after_help = EXIT_CODES)]
     Types(crate::types::Types),
-    /// Inspect a reclamation scheme
+    /// Inspect a reclamation scheme, or verify an implementation of one
     #[command(subcommand)]
     Smr(Smr),
     /// Inspect shapes and layers
@@ -40,6 +40,7 @@ impl Command {
             Self::Verify(Verify { common, .. }) | Self::Search(Search { common, .. }) => {
                 common.format
             }
+            Self::Smr(Smr::Verify(verify)) => verify.format,
             Self::Smr(_) | Self::Plugin(_) | Self::Experiment(_) => Format::Text,
             Self::Types(types) => types.common.format,
         }
@@ -145,6 +146,15 @@ pub struct Search {
 
 #[derive(Subcommand)]
 pub enum Smr {
+    #[command(flatten)]
+    Inspect(Inspect),
+    /// Prove that an implementation obeys a scheme's automaton, or find a run that does not
+    #[command(after_help = EXIT_CODES)]
+    Verify(crate::implementation::Verify),
+}
+
+#[derive(Subcommand)]
+pub enum Inspect {
     /// List the bundled schemes
     List,
     /// Print a scheme's calls and its automaton
@@ -217,7 +227,7 @@ fn one_of<T: Copy + Send + Sync>(
     })
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
     let duration = number.and_then(|number| Duration::try_from_secs_f64(number).ok());
     duration.ok_or("expected a number of seconds, such as 30 or 0.5")

@@ -23,12 +23,19 @@ pub struct Budget {
 }
 
 impl Budget {
-    /// From here on, Ctrl-C ends the work and not the process.
     pub fn new(args: &Common, start: Instant) -> Result<Self, Error> {
+        Self::within(args.timeout, args.max_memory, start)
+    }
+
+    /// From here on, Ctrl-C ends the work and not the process.
+    pub fn within(
+        timeout: Option<Duration>,
+        max_memory: Option<usize>,
+        start: Instant,
+    ) -> Result<Self, Error> {
         let interrupted = Arc::new(AtomicBool::new(false));
         signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&interrupted))
             .map_err(|error| Error::fault(format!("cannot listen for Ctrl-C: {error}")))?;
-        let (timeout, max_memory) = (args.timeout, args.max_memory);
         Ok(Self { start, timeout, max_memory, interrupted, reached: OnceLock::new() })
     }
 

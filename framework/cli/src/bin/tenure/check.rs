@@ -11,7 +11,7 @@ use std::time::Instant;
 use tenure::Choice;
 use tenure_ir::{Program, ViolationKind};
 use tenure_proof::{Recipe, Statistics, Strategy, Verdict};
-use tenure_report::{Report, Stack, Timed};
+use tenure_report::{Report, Stack, Subject, Timed};
 use tenure_search::{Bounds, Stop};
 
 /// The width of text that does not go to a terminal.
@@ -96,8 +96,7 @@ impl<'a> Job<'a> {
             self.budget.allows(bytes)
         };
         let mut options = tenure_proof::Options::default();
-        options.jobs =
-            jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        options.jobs = workers(jobs);
         options.reductions.movers = self.uses(Reduction::Movers);
         options.reductions.forget_links = self.uses(Reduction::ForgetLinks);
         options.reductions.specialize = self.uses(Reduction::Specialize);
@@ -147,11 +146,9 @@ impl<'a> Job<'a> {
         search: Option<Timed<tenure_search::Outcome>>,
     ) -> Result<Output, Error> {
         let stop = search.as_ref().and_then(|search| search.outcome.stopped.as_ref());
-        if let Some(fault @ Stop::NoReplay(_)) = stop {
-            return Err(Error::fault(fault.to_string()));
-        }
         let (stack, proof) = proof.unzip();
         let report = Report {
+            subject: Subject::Model,
             model: &self.problem.model,
             program: &self.problem.program,
             scheme: &self.problem.scheme,
@@ -164,18 +161,31 @@ impl<'a> Job<'a> {
             elapsed: self.start.elapsed(),
             peak_bytes: peak_bytes(),
         };
-        let text = match self.args.format {
-            Format::Text => report.to_text(width()),
-            Format::Json if self.args.details => report.to_detailed_json(),
-            Format::Json => report.to_json(),
-            Format::Sarif => report.to_sarif(),
-        };
-        Ok(Output { text, verdict: Some(report.verdict()) })
+        output(&report, self.args.format, self.args.details)
     }
 }
 
+pub fn output(report: &Report<'_>, format: Format, details: bool) -> Result<Output, Error> {
+    let stop = report.search.as_ref().and_then(|search| search.outcome.stopped.as_ref());
+    if let Some(fault @ Stop::NoReplay(_)) = stop {
+        return Err(Error::fault(fault.to_string()));
+    }
+    let text = match format {
+        Format::Text => report.to_text(width()),
+        Format::Json if details => report.to_detailed_json(),
+        Format::Json => report.to_json(),
+        Format::Sarif => report.to_sarif(),
+    };
+    Ok(Output { text, verdict: Some(report.verdict()) })
+}
+
+/// What `--jobs` asks for, or else one for each core.
+pub fn workers(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+}
+
 /// The most memory that this process has had resident, where the system tells.
-fn peak_bytes() -> Option<usize> {
+pub fn peak_bytes() -> Option<usize> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(line.trim().strip_suffix("kB")?.trim().parse::<usize>().ok()? * 1024)

@@ -115,7 +115,7 @@ pub fn problem(model: &Path, smr: Option<&Path>) -> Result<Problem, Error> {
     let model = tenure_lang::parse(&source.text).map_err(|error| source.error(error))?;
     let LoadedScheme { scheme, source: scheme_source } = match smr {
         Some(argument) => scheme(argument)?,
-        None => LoadedScheme { scheme: own_scheme(&source, &model)?, source: None },
+        None => LoadedScheme { scheme: own_scheme(&source, &model, "--smr")?, source: None },
     };
     let program = tenure::compile(&model, &scheme).map_err(|error| source.error(error))?;
     Ok(Problem {
@@ -128,11 +128,12 @@ pub fn problem(model: &Path, smr: Option<&Path>) -> Result<Problem, Error> {
     })
 }
 
-fn own_scheme(source: &Source, model: &Model) -> Result<Scheme, Error> {
+/// The scheme that a file's `#smr` line names, which `option` would override.
+pub fn own_scheme(source: &Source, model: &Model, option: &str) -> Result<Scheme, Error> {
     let (name, span) = model.scheme().unzip();
     tenure::bundled_scheme(name.unwrap_or("gc")).map_err(|unknown| {
         let help =
-            Some(format!("{} (--smr overrides this line, and can name a file)", unknown.help()));
+            Some(format!("{} ({option} overrides this line, and can name a file)", unknown.help()));
         source.error(tenure_lang::Error { message: unknown.to_string(), span, help })
     })
 }

@@ -1,20 +1,20 @@
 //! `smr` and `plugin`: describes schemes, shapes and layers.
 
-use crate::args::{Picture, Plugin, Smr};
+use crate::args::{Inspect, Picture, Plugin};
 use crate::error::Error;
 use crate::files::{self, LoadedScheme};
 use tenure_report::Part;
 use tenure_smr::Scheme;
 
-pub fn smr(command: &Smr) -> Result<String, Error> {
+pub fn smr(command: &Inspect) -> Result<String, Error> {
     Ok(match command {
-        Smr::List => table(
+        Inspect::List => table(
             Scheme::bundled()
                 .map(|scheme| [scheme.name(), scheme.description()].map(str::to_owned)),
         ),
-        Smr::Show { scheme, format: Picture::Text } => files::scheme(scheme)?.scheme.to_text(),
-        Smr::Show { scheme, format: Picture::Dot } => files::scheme(scheme)?.scheme.to_dot(),
-        Smr::Check { scheme } => check(&files::scheme(scheme)?),
+        Inspect::Show { scheme, format: Picture::Text } => files::scheme(scheme)?.scheme.to_text(),
+        Inspect::Show { scheme, format: Picture::Dot } => files::scheme(scheme)?.scheme.to_dot(),
+        Inspect::Check { scheme } => check(&files::scheme(scheme)?),
     })
 }
 

@@ -6,12 +6,13 @@ mod check;
 mod error;
 mod experiment;
 mod files;
+mod implementation;
 mod inspect;
 mod panics;
 mod progress;
 mod types;
 
-use args::{Command, Format};
+use args::{Command, Format, Smr};
 use clap::Parser;
 use error::Error;
 use std::io::{self, Write};
@@ -55,7 +56,8 @@ fn run(command: &Command, start: Instant) -> Result<Output, Error> {
         Command::Verify(args) => check::verify(args, start),
         Command::Search(args) => check::search(args, start),
         Command::Types(args) => types::types(args, start),
-        Command::Smr(command) => inspect::smr(command).map(Output::from),
+        Command::Smr(Smr::Verify(args)) => implementation::verify(args, start),
+        Command::Smr(Smr::Inspect(command)) => inspect::smr(command).map(Output::from),
         Command::Plugin(command) => inspect::plugin(command).map(Output::from),
         Command::Experiment(command) => experiment::execute(command),
     }

@@ -66,7 +66,8 @@ impl Host for Home {
     }
 
     fn options(&self, route: &str, options: &[String]) -> Result<(), Complaint> {
-        let line = ["tenure", route, "model"].into_iter().chain(options.iter().map(String::as_str));
+        let line = ["tenure"].into_iter().chain(route.split(' ')).chain(["model"]);
+        let line = line.chain(options.iter().map(String::as_str));
         Command::try_parse_from(line)
             .map(drop)
             .map_err(|it| (Error::usage(&it).failure.message, None))

@@ -1,0 +1,46 @@
+//! Passes the token for a retired `A` on when `A` itself is passed on through shared variables.
+//!
+//! The token only keeps two threads from both believing that `A` is theirs to free. Any rule that
+//! leaves it with at most one thread is sound.
+
+use super::step::Stepper;
+use super::value::Value;
+use super::view::{Control, Shared, Thread, Tokens};
+use tenure_ir::{FieldId, GlobalId};
+use tenure_lang::implementation::Sort;
+
+fn holds(sort: Sort, value: Value) -> bool {
+    value == Value::Address || (sort == Sort::Addresses && value == Value::ONE)
+}
+
+impl Stepper<'_> {
+    /// After a step: a thread that has left `A` in shared variables alone deposits the token, and
+    /// one that has taken `A` out of the last of them withdraws it.
+    pub fn pass_custody(&self, thread: &mut Thread, shared: &mut Shared) {
+        let is_shared = self.globals_hold(&self.plan.shared, &shared.globals);
+        let tokens = thread.header.tokens;
+        if !self.watch.is_retired(shared.location) {
+            shared.deposited = false;
+        } else if shared.deposited && !is_shared {
+            (shared.deposited, thread.header.tokens) = (false, tokens.with(Tokens::CUSTODY));
+        } else if tokens.meet(Tokens::CUSTODY) && is_shared && !self.thread_holds(thread) {
+            (shared.deposited, thread.header.tokens) = (true, tokens.without(Tokens::CUSTODY));
+        }
+    }
+
+    fn globals_hold(&self, ids: &[GlobalId], values: &[Value]) -> bool {
+        let sort =
+            |id: &GlobalId| self.plan.implementation.sort(self.plan.program.globals[id.index()].ty);
+        ids.iter().zip(values).any(|(id, &value)| holds(sort(id), value))
+    }
+
+    fn thread_holds(&self, thread: &Thread) -> bool {
+        let plan = self.plan;
+        let in_locals = matches!(thread.header.control, Control::At(pc)
+            if plan.liveness.at(pc).any(|it| holds(plan.local_sort(pc, it), thread.locals[it.index()])));
+        let mut fields = (0..thread.record.len()).map(FieldId::new).filter(|&it| plan.is_kept(it));
+        in_locals
+            || self.globals_hold(&plan.thread_locals, &thread.thread_locals)
+            || fields.any(|field| holds(plan.field_sort(field), thread.record[field.index()]))
+    }
+}

@@ -1,0 +1,212 @@
+//! What the proof works out about an implementation before it starts.
+
+use super::value::Value;
+use super::view::Tokens;
+use rustc_hash::FxHashSet;
+use tenure_ir::{
+    CallId, Command, Constant, FieldId, GlobalId, Instr, Liveness, LocalId, Operand, OperationId,
+    Pc, Place, Procedure, Program,
+};
+use tenure_lang::Implementation;
+use tenure_lang::implementation::Sort;
+
+/// What a procedure is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Purpose {
+    Init,
+    Join,
+    Part,
+    Call(CallId),
+}
+
+/// Where a global lives in a view.
+#[derive(Clone, Copy)]
+pub(super) enum Home {
+    Shared(usize),
+    Thread(usize),
+}
+
+pub(super) struct Plan<'a> {
+    pub implementation: &'a Implementation,
+    pub program: &'a Program,
+    pub liveness: Liveness,
+    /// By [`Pc`].
+    purposes: Vec<Purpose>,
+    pub shared: Vec<GlobalId>,
+    pub thread_locals: Vec<GlobalId>,
+    homes: Vec<Home>,
+    locks: Vec<GlobalId>,
+    /// The positions in `shared` of the numbers and Booleans.
+    pub scalars: Vec<usize>,
+    /// The one field that points to a record.
+    pub link: Option<FieldId>,
+    /// The fields of `T`'s record that every view keeps. The others may hold anything for all
+    /// threads but `T`, so this choice costs precision at worst.
+    pub public: Vec<FieldId>,
+    /// The public numbers and Booleans, if there are permits. They are what a permit tells.
+    pub announced: Vec<FieldId>,
+    /// By field: whether a thread other than `T` keeps what it has written to its own record.
+    kept: Vec<bool>,
+    /// The largest magnitude that is kept exactly.
+    range: i64,
+}
+
+impl<'a> Plan<'a> {
+    /// Fails with the reason why no proof is possible.
+    pub fn new(implementation: &'a Implementation) -> Result<Self, String> {
+        let program = &implementation.program;
+        let sort = |id: &GlobalId| implementation.sort(program.globals[id.index()].ty);
+        let globals = (0..program.globals.len()).map(GlobalId::new);
+        let (thread_locals, shared): (Vec<_>, Vec<_>) =
+            globals.partition(|&id| implementation.is_thread_local(id));
+        let mut homes = vec![Home::Shared(0); program.globals.len()];
+        shared.iter().enumerate().for_each(|(at, id)| homes[id.index()] = Home::Shared(at));
+        thread_locals.iter().enumerate().for_each(|(at, id)| homes[id.index()] = Home::Thread(at));
+        let locks: Vec<_> = shared.iter().copied().filter(|id| sort(id) == Sort::Lock).collect();
+        if locks.len() > Tokens::LOCKS {
+            return Err(format!("there are more than {} locks", Tokens::LOCKS));
+        }
+        let is_scalar = |at: &usize| matches!(sort(&shared[*at]), Sort::Bool | Sort::Number);
+        let link = link(implementation)?;
+        let scalars: Vec<usize> = (0..shared.len()).filter(is_scalar).collect();
+        let fields = || (0..program.fields.len()).map(FieldId::new);
+        let reads = reads(implementation);
+        let is_read = |field, at_home| Some(field) == link || reads.contains(&(field, at_home));
+        let public: Vec<FieldId> = fields().filter(|&field| is_read(field, false)).collect();
+        let is_announced = |field: &FieldId| {
+            let sort = implementation.sort(program.fields[field.index()].ty);
+            !scalars.is_empty() && matches!(sort, Sort::Bool | Sort::Number)
+        };
+        let announced: Vec<FieldId> = public.iter().copied().filter(is_announced).collect();
+        Ok(Self {
+            implementation,
+            program,
+            liveness: Liveness::of(program),
+            purposes: purposes(implementation),
+            kept: fields().map(|it| is_read(it, true) || announced.contains(&it)).collect(),
+            scalars,
+            public,
+            announced,
+            range: range(program),
+            shared,
+            thread_locals,
+            homes,
+            locks,
+            link,
+        })
+    }
+
+    pub fn purpose(&self, pc: Pc) -> Purpose {
+        self.purposes[pc.index()]
+    }
+
+    pub fn procedure(&self, purpose: Purpose) -> Option<&'a Procedure> {
+        let Implementation { calls, join, part, .. } = self.implementation;
+        let operation = match purpose {
+            Purpose::Init => return Some(&self.program.init),
+            Purpose::Join => (*join)?,
+            Purpose::Part => (*part)?,
+            Purpose::Call(call) => calls[call.index()],
+        };
+        Some(&self.program.operations[operation.index()].body)
+    }
+
+    pub fn procedure_at(&self, pc: Pc) -> &'a Procedure {
+        self.procedure(self.purpose(pc)).expect("the control point is in it")
+    }
+
+    pub fn home(&self, global: GlobalId) -> Home {
+        self.homes[global.index()]
+    }
+
+    /// The token of a lock's holder.
+    pub fn token(&self, lock: GlobalId) -> Tokens {
+        Tokens::lock(self.locks.iter().position(|&known| known == lock).expect("it is a lock"))
+    }
+
+    pub fn is_kept(&self, field: FieldId) -> bool {
+        self.kept[field.index()]
+    }
+
+    pub fn field_sort(&self, field: FieldId) -> Sort {
+        self.implementation.sort(self.program.fields[field.index()].ty)
+    }
+
+    pub fn local_sort(&self, pc: Pc, local: LocalId) -> Sort {
+        self.implementation.sort(self.procedure_at(pc).locals[local.index()].ty)
+    }
+
+    pub fn number(&self, number: i64) -> Value {
+        if (-self.range..=self.range).contains(&number) {
+            Value::Exact(number as i8)
+        } else {
+            Value::AnyNumber
+        }
+    }
+}
+
+fn purposes(implementation: &Implementation) -> Vec<Purpose> {
+    let program = &implementation.program;
+    let mut purposes = vec![Purpose::Init; program.nodes.len()];
+    let mut mark = |operation: Option<OperationId>, purpose| {
+        if let Some(operation) = operation {
+            purposes[program.operations[operation.index()].body.nodes.clone()].fill(purpose);
+        }
+    };
+    mark(implementation.join, Purpose::Join);
+    mark(implementation.part, Purpose::Part);
+    for (call, &operation) in implementation.calls.iter().enumerate() {
+        mark(Some(operation), Purpose::Call(CallId::new(call)));
+    }
+    purposes
+}
+
+fn link(implementation: &Implementation) -> Result<Option<FieldId>, String> {
+    let fields = &implementation.program.fields;
+    let of_sort = |sort| {
+        fields.iter().enumerate().filter(move |(_, field)| implementation.sort(field.ty) == sort)
+    };
+    if let Some((_, lock)) = of_sort(Sort::Lock).next() {
+        return Err(format!("the lock `{}` is a field, and not a shared variable", lock.name));
+    }
+    match of_sort(Sort::Record).collect::<Vec<_>>()[..] {
+        [] => Ok(None),
+        [(index, _)] => Ok(Some(FieldId::new(index))),
+        [(_, first), (_, second), ..] => Err(format!(
+            "both `{}` and `{}` point to records, and the proof follows one such field",
+            first.name, second.name
+        )),
+    }
+}
+
+/// The fields that are read, each with whether that is *at home*: through a pointer straight from a
+/// thread-local variable or an allocation.
+fn reads(implementation: &Implementation) -> FxHashSet<(FieldId, bool)> {
+    let is_home = |instr: &Instr| match instr {
+        Instr::Do(Command::Load(_, Place::Global(id)), _) => implementation.is_thread_local(*id),
+        other => matches!(other, Instr::Do(Command::Malloc(..), _)),
+    };
+    let mut reads = FxHashSet::default();
+    for body in implementation.program.procedures() {
+        let instrs = || body.pcs().map(|pc| &implementation.program[pc].instr);
+        let abroad: FxHashSet<LocalId> =
+            instrs().filter(|instr| !is_home(instr)).filter_map(Instr::defined).collect();
+        reads.extend(instrs().filter_map(|instr| match *instr {
+            Instr::Do(Command::Load(_, Place::Field(base, field)), _) => {
+                Some((field, !abroad.contains(&base)))
+            }
+            _ => None,
+        }));
+    }
+    reads
+}
+
+/// Room for the sum of two literals, and a little more.
+fn range(program: &Program) -> i64 {
+    let operands = program.nodes.iter().flat_map(|node| node.instr.operands());
+    let literals = operands.filter_map(|operand| match operand {
+        Operand::Constant(Constant::Int(number)) => Some(number.saturating_abs()),
+        _ => None,
+    });
+    literals.max().unwrap_or(0).saturating_add(1).saturating_mul(2).min(Value::LARGEST.into())
+}

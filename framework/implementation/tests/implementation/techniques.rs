@@ -1,0 +1,152 @@
+//! Each technique of the proof with an implementation that would fool it, and each of its limits.
+
+use crate::support::{Case, bundled, edit};
+use tenure_ir::ViolationKind::{Assertion, ForbiddenFree};
+use tenure_proof::Verdict;
+use tenure_search::Stop;
+
+/// A thread that holds keeps the phase from changing. Only permits tell that to threads but `T`.
+const PHASES: &str = "
+    struct Flag { Flag* next; bool holds; }
+    Flag* Flags; int Phase; threadlocal Flag* mine;
+    void join() { mine = malloc; <mine->next, Flags> = <Flags, mine>; }
+    inline void observe() { int seen = Phase; assert(seen == Phase); }
+    void leaveQ() { mine->holds = true; observe(); mine->holds = false; }
+    void enterQ() {
+        atomic {
+            for (Flag* flag = Flags; flag; flag = flag->next) if (flag->holds) return;
+            Phase = 1 - Phase;
+        }
+    }
+    void retire(void* node) {}";
+
+#[track_caller]
+fn is_beyond(text: &str, against: &str, why: &str) -> Case {
+    let case = Case::new(text, against);
+    match case.verdict() {
+        Verdict::Alarm(alarm) if alarm.kind.is_none() && alarm.message.contains(why) => case,
+        Verdict::Unsupported(reason) if reason.contains(why) => case,
+        other => panic!("{other:#?}"),
+    }
+}
+
+#[test]
+fn permits_keep_out_only_what_a_record_rules_out() {
+    assert!(matches!(Case::new(PHASES, "ebr").verdict(), Verdict::Proved(_)));
+    for (old, new) in [
+        ("mine->holds = true; observe();", "observe(); mine->holds = true;"),
+        ("atomic {", "{"),
+        ("void retire", "void part() { observe(); } void retire"),
+        ("mine = malloc;", "mine = malloc; mine->holds = true; observe();"),
+    ] {
+        Case::new(&edit(PHASES, old, new), "ebr").fails(Assertion);
+    }
+}
+
+#[test]
+fn a_record_that_a_scan_cannot_reach_protects_nothing() {
+    let hp = bundled("hp");
+    for (old, new) in [
+        ("mine->next = first;", ""),
+        ("while (!CAS(Records, first, mine));", "while (false); Records = mine;"),
+        ("other = other->next", "other = NULL"),
+    ] {
+        Case::new(&edit(&hp, old, new), "hp").fails(ForbiddenFree);
+    }
+}
+
+#[test]
+fn custody_of_an_address_passes_to_one_thread_at_most() {
+    let text = "void* Last;
+        void retire(void* node) { void* old; <old, Last> = <Last, node>; delete old; }";
+    Case::new(text, "fl").holds();
+    let split = edit(text, "<old, Last> = <Last, node>;", "old = Last; Last = node;");
+    Case::new(&split, "fl").fails(ForbiddenFree);
+}
+
+#[test]
+fn a_thread_that_parts_can_leave_its_garbage_to_others() {
+    let hp =
+        edit(&bundled("hp"), "Record* Records;", "Record* Records; Set<void*> Orphans; Lock Door;");
+    let leave = "void part() { lock(Door); for (void* node : mine->retired) Orphans.add(node);
+        mine->retired.clear(); unlock(Door);";
+    let adopt = "lock(Door); Set<void*> found = Orphans; Orphans.clear(); unlock(Door);
+        for (void* node : found) mine->retired.add(node);";
+    let text = edit(&hp, "void part() {", leave);
+    let early = edit(&text, "Set<void*> hazards;", &format!("Set<void*> hazards; {adopt}"));
+    Case::new(&early, "hp").holds();
+    let sweep = "for (void* candidate";
+    // Adopting after the scan is wrong. The search needs millions of states to confirm it.
+    let late = Case::new(&edit(&text, sweep, &format!("{adopt} {sweep}")), "hp").verdict();
+    assert!(matches!(late, Verdict::Alarm(alarm) if alarm.kind == Some(ForbiddenFree)));
+}
+
+#[test]
+fn a_bug_may_need_more_threads_than_the_search_has() {
+    let crowd = |most: usize| {
+        let text = format!(
+            "int Inside; void retire(void* node) {{}} void enterQ() {{}}
+             void leaveQ() {{ atomic {{ assert(++Inside <= {most}); }} atomic {{ Inside--; }} }}"
+        );
+        Case::new(&text, "ebr")
+    };
+    assert!(crowd(2).fails(Assertion).message.starts_with("Thread 3"));
+    assert!(matches!(crowd(5).verdict(), Verdict::Alarm(alarm) if alarm.kind == Some(Assertion)));
+    let outcome = crowd(5).search(1_000_000);
+    assert_eq!((outcome.violation, outcome.stopped, outcome.exhausted.len()), (None, None, 2));
+}
+
+#[test]
+fn a_write_counts_even_if_its_thread_then_blocks_or_spins() {
+    for rest in ["assume(false);", "while (true) {}", "atomic { while (true) { int n = 0; } }"] {
+        let text = format!(
+            "bool Flag; void leaveQ() {{ Flag = true; {rest} }}
+             void enterQ() {{ assert(!Flag); }} void retire(void* node) {{}}"
+        );
+        Case::new(&text, "ebr").fails(Assertion);
+    }
+}
+
+#[test]
+fn long_local_loops_are_followed_to_their_end() {
+    let text = "void retire(void* node) {
+        for (int i = 0; i < 40; i++) for (int j = 0; j < 40; j++) {}
+        delete node; delete node; }";
+    Case::new(text, "fl").fails(ForbiddenFree);
+}
+
+#[test]
+fn a_broken_discipline_is_never_proved_and_the_search_still_runs() {
+    let hp = bundled("hp");
+    let after_join = |code: &str| edit(&hp, "first, mine));", &format!("first, mine)); {code}"));
+    for (code, why) in [
+        ("mine = new Record;", "second record"),
+        ("mine->next = NULL;", "after it was published"),
+        ("if (first) first->slot1 = NULL;", "another's record"),
+    ] {
+        is_beyond(&after_join(code), "hp", why).has_run(ForbiddenFree);
+    }
+    is_beyond(&edit(&hp, "mine->next = first;", "mine->next = mine;"), "hp", "to itself");
+    is_beyond(&edit(&hp, "Record* next;", "Record* next, previous;"), "hp", "follows one");
+    is_beyond(&edit(&hp, "Record* next;", "Record* next; Lock door;"), "hp", "`door` is a field");
+    let locks: String = (0..14).map(|index| format!("Lock L{index};")).collect();
+    is_beyond(&format!("{locks} void retire(void* node) {{}}"), "gc", "more than 13 locks");
+    let counts = "int Count; void retire(void* node) { delete node; assert(++Count < 7); }";
+    Case::new(counts, "fl").fails(Assertion);
+    is_beyond(&edit(counts, "assert(++Count < 7);", "Count++;"), "fl", "too large");
+}
+
+#[test]
+fn the_search_says_what_it_cannot_follow() {
+    let stop = |body: &str| {
+        let text = format!("struct S {{}} void init() {{ {body} }} void retire(void* node) {{}}");
+        let outcome = Case::new(&text, "gc").search(100_000);
+        assert_eq!(outcome.exhausted, []);
+        outcome.stopped.unwrap()
+    };
+    assert!(matches!(stop("while (true) { S* s = malloc; }"), Stop::Nodes(_)));
+    assert!(matches!(stop("for (int n = 1; n > 0; n *= 2) {}"), Stop::Numbers(_)));
+    assert!(matches!(stop("atomic { int n; while (n == 0) n = 0; }"), Stop::Loop(_)));
+    assert!(matches!(stop("atomic { int n; while (*) n = 1; }"), Stop::Loop(_)));
+    assert_eq!(Case::new(&bundled("hp"), "hp").search(10_000).stopped, Some(Stop::States));
+}
