@@ -168,13 +168,13 @@ fn annotations_override_the_points_and_are_checked() {
 
 #[test]
 fn annotations_prove_what_no_guess_fits() {
-    // The value lies in the node before the one that joins the list.
+    // The value lies in the node before the one that joins the list, which gets a copy of it.
     let model = |put: &str, take: &str, empty: &str| {
         format!(
             "struct N {{ data_t v; N* n; }} N* Front, Back;
             void init() {{ Front = malloc; Front->n = NULL; Back = Front; }}
             void enqueue(data_t x) {{
-                N* e = malloc; e->n = NULL;
+                N* e = malloc; e->n = NULL; e->v = x;
                 atomic {{ Back->v = x; Back->n = e; Back = e; {put} }}
             }}
             data_t dequeue() {{

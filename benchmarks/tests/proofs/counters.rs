@@ -36,3 +36,17 @@ fn a_node_must_hold_the_next_count_when_it_is_published() {
     let rewrites = [("return old;", "fresh->val = old + 1; return old;")];
     assert!(!crate::alarm(&edited("counter.cola", &rewrites), "gc").message.is_empty());
 }
+
+#[test]
+fn literals_may_pass_through_helpers() {
+    let model = |start: u32, step: u32| {
+        format!(
+            "int C; inline void set(int n) {{ C = n; }} void init() {{ set({start}); }}
+            inline int plus(int a, int b) {{ return a + b; }}
+            int increment() {{ atomic {{ int n = C; C = plus(n, {step}); return n; }} }}"
+        )
+    };
+    proof(&model(0, 1), "gc");
+    assert_rejected(&model(1, 1), "gc", "literal 0");
+    assert_rejected(&model(0, 2), "gc", "other than 1");
+}

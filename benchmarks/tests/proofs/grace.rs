@@ -51,3 +51,11 @@ fn a_thread_that_waits_for_itself_never_returns() {
     let stuck = model("rcu_read_lock(); synchronize_rcu(); rcu_read_unlock();", WAIT);
     assert_eq!(proof(&stuck, "rcu").never_return, ["read"]);
 }
+
+#[test]
+fn a_node_may_be_poisoned_only_after_its_period() {
+    proof(&model(READER, "synchronize_rcu(); p->b = true; p->n = NULL; free(p);"), "rcu");
+    assert_rejected(&model(READER, "p->b = true; synchronize_rcu(); free(p);"), "rcu", "assert");
+    let within = "sync_start(); p->b = true; sync_stop(); free(p);";
+    assert_rejected(&model(READER, within), "rcu", "assert");
+}

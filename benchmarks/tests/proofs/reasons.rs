@@ -1,15 +1,18 @@
 //! The reasons why accesses are safe.
 
-use crate::{case, edited};
+use crate::{LIST, case, edited};
 use tenure_proof::{Options, Verdict};
 
 /// The reasons at the first line that holds `code`.
 fn reasons(model: &str, scheme: &str, code: &str) -> Vec<String> {
-    let text = edited(model, &[]);
+    reasons_in(&edited(model, &[]), scheme, code)
+}
+
+fn reasons_in(text: &str, scheme: &str, code: &str) -> Vec<String> {
     let line = text.lines().position(|line| line.contains(code)).unwrap() as u32 + 1;
     let mut options = Options::default();
     (options.explain, options.recheck) = (true, true);
-    let Verdict::Proved(proof) = case(&text, scheme).prove(&options).verdict else {
+    let Verdict::Proved(proof) = case(text, scheme).prove(&options).verdict else {
         panic!("no proof")
     };
     proof.reasons.into_iter().filter(|it| it.span.line == line).map(|it| it.text).collect()
@@ -49,4 +52,10 @@ fn other_accesses_have_other_reasons_and_private_ones_need_none() {
         ]
     );
     assert!(reasons("treiber.cola", "hp", "node->val").is_empty());
+}
+
+#[test]
+fn a_node_that_the_same_step_has_unlinked_is_not_called_reachable() {
+    let text = LIST.replace("R = p->n;", "R = p->n;\n bool seen = p->b;\n");
+    assert_eq!(reasons_in(&text, "free", "seen"), ["no thread can have freed `p` yet"]);
 }

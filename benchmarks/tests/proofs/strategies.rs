@@ -210,3 +210,61 @@ fn the_matrix_joins_views_and_still_rejects_broken_models() {
             .is_some()
     );
 }
+
+#[test]
+fn a_step_may_have_another_footprint_with_each_bystander() {
+    let model = "#adt \"none\"
+struct Node { bool flag; Node* next; }
+Node* Top; int P = 0;
+void init() { Node* v = malloc; v->flag = false; v->next = NULL; Top = malloc; Top->flag = false; Top->next = v; }
+void one() { Node* u, v;
+  atomic { assume(P == 0); P = 1; u = Top; v = u->next; }
+  atomic { assert(!u->flag); assert(v != NULL); } }
+void two() { Node* u;
+  atomic { assume(P == 1); P = 2; u = Top; }
+  atomic { assume(P == 3); u->flag = true; } }
+void three() { atomic { assume(P == 2); P = 3; Top->next = NULL; } }";
+    assert_rejected(model, "gc", "assertion");
+    for interference in ["", "--interference pairwise"] {
+        assert_objects(
+            model,
+            "gc",
+            &format!("--ownership none --view-threads 2 {interference}"),
+            "assertion",
+        );
+    }
+}
+
+#[test]
+fn the_state_after_an_aba_is_explored_even_if_a_coarser_one_covers_it() {
+    let model = "#adt \"none\"
+struct Node { Node* next; }
+Node* R = NULL;
+inline void grow() { Node* n = malloc; n->next = R; R = n; }
+void init() { grow(); grow(); grow(); grow(); grow(); }
+void op() {
+  Node* p = malloc; p->next = NULL; retire(p);
+  Node* n = malloc; n->next = NULL;
+  bool first = true;
+  while (true) {
+    atomic {
+      Node* c = R->next; assume(c != NULL); c = c->next; assume(c != NULL);
+      if (!first) { c = c->next; assume(c != NULL); }
+      if (p == n) { assert(R->next->next != c); return; }
+    }
+    p = n; first = false;
+  }
+}";
+    assert_objects(model, "free", "--reuse one", "assertion");
+}
+
+#[test]
+fn a_variable_with_a_dead_store_is_no_constant() {
+    let model = "#adt \"none\"
+struct Node { Node* next; }
+Node* Head;
+void init() { Head = malloc; Head->next = NULL; }
+void op() { bool never = false; if (never) Head = NULL;
+  Node* p = malloc; retire(p); if (p == Head) skip; }";
+    assert_objects(model, "free", "--races moderate", "compared");
+}

@@ -178,3 +178,56 @@ fn booleans_that_steer_a_loop_keep_their_meaning() {
     proof(&model("done"), "gc");
     assert_rejected(&model("go"), "gc", "assertion");
 }
+
+#[test]
+fn a_comparison_can_make_a_copy_of_a_new_node() {
+    let model = "#adt \"none\"
+struct Node { bool flag; Node* next; }
+Node* Top = NULL;
+void writer() {
+  Node* old = malloc;
+  retire(old);
+  Node* n = malloc;
+  n->flag = false;
+  n->next = NULL;
+  if (old == n && CAS(Top, NULL, old)) n->flag = true;
+}
+void reader() {
+  Node* t = Top;
+  if (t != NULL) { bool a = t->flag; bool b = t->flag; assert(a == b); }
+}";
+    assert_rejected(model, "free", "assertion");
+}
+
+#[test]
+fn a_mark_may_be_a_number_and_a_stack_may_end_in_a_sentinel() {
+    let numbers = [
+        ("bool marked", "int marked"),
+        ("marked = false", "marked = 0"),
+        ("marked = true", "marked = 1"),
+        ("!pred->marked", "pred->marked == 0"),
+        ("!curr->marked", "curr->marked == 0"),
+    ];
+    assert!(
+        proof(&edited("lazy-set.cola", &numbers), "gc").inferred[0]
+            .ends_with("where `marked` is 0")
+    );
+    let sentinel =
+        [("Top = NULL;", "Top = malloc; Top->next = NULL;"), ("top == NULL", "top->next == NULL")];
+    proof(&edited("coarse-stack.cola", &sentinel), "free");
+    assert!(!crate::alarm(&edited("coarse-stack.cola", &sentinel[..1]), "free").message.is_empty());
+}
+
+#[test]
+fn a_lock_in_the_first_node_may_guard_the_whole_list() {
+    let edits = [
+        ("Lock Mutex;", ""),
+        ("Node* next;", "Node* next; Lock mutex;"),
+        ("lock(Mutex)", "lock(Head->mutex)"),
+    ];
+    let model = edited("coarse-set.cola", &edits);
+    proof(&model, "free");
+    let unguarded =
+        model.replacen("unlock(Head->mutex);", "", 1).replacen("lock(Head->mutex);", "", 1);
+    assert_rejected(&unguarded, "free", "freed");
+}

@@ -3,14 +3,14 @@
 //! A node is *shielded* for a thread if a root has reached it during that thread's present read
 //! section. It is *graced* for a thread if no root has reached it since that thread began a grace
 //! period which has now ended. No node is both: the section would have been open when the period
-//! began, and would still hold it up. So the retire of a graced node does not happen to a view in
-//! which it is shielded. The roles of the calls are read off the scheme's waits.
+//! began, and would still hold it up. So neither the retire of a graced node nor a store to it
+//! happens to a view in which it is shielded. The roles of the calls are read off the scheme's waits.
 
 use tenure_domain::ir::{CallId, Program};
 use tenure_domain::smr::{GracePeriods, GraceRole, Phase, Scheme, Waits};
 use tenure_domain::{
-    Actor, Context, Declaration, Event, EventKind, Fact, Layer, LayerFactory, Property, Scope,
-    Setup, State, Stop, Unsupported, Values,
+    Actor, Cell, Context, Declaration, Event, EventKind, Fact, Layer, LayerFactory, Property,
+    Scope, Setup, State, Stop, Unsupported, Values,
 };
 
 const OUTSIDE: Values = Values::only(0);
@@ -53,10 +53,10 @@ impl LayerFactory for Factory {
             section: setup.property(section.exact(Values::below(3)).private())?,
             shielded: setup.property(Declaration::flag(Scope::Cell, "shielded").private())?,
             period: setup.property(period.private())?,
-            graced_retire: setup.property(Declaration::flag(Scope::Cell, "graced").transient())?,
+            graced_use: setup.property(Declaration::flag(Scope::Cell, "graced").transient())?,
         };
         setup.answer(Fact::Shielded, layer.shielded.is(Values::YES));
-        setup.subscribe(&[EventKind::Enter, EventKind::Exit, EventKind::Settle]);
+        setup.subscribe(&[EventKind::Enter, EventKind::Exit, EventKind::Commit, EventKind::Settle]);
         Ok(Box::new(layer))
     }
 }
@@ -67,8 +67,8 @@ struct Grace {
     section: Property,
     shielded: Property,
     period: Property,
-    /// A message to other threads, that this step retires the node after a grace period.
-    graced_retire: Property,
+    /// A message to other threads, that this step retires or writes the node after a grace period.
+    graced_use: Property,
 }
 
 impl Grace {
@@ -79,6 +79,13 @@ impl Grace {
             if period.overlaps(from) {
                 cell.label.set(self.period, (period - from) | to);
             }
+        }
+    }
+
+    /// A node that this step has linked again was graced until then, which is all that matters.
+    fn announce(&self, cell: &mut Cell) {
+        if cell.label.get(self.period) == GRACED {
+            cell.label.set(self.graced_use, Values::YES);
         }
     }
 
@@ -105,8 +112,7 @@ impl Grace {
     fn settle(&self, state: &mut State, actor: Actor) -> Result<(), Stop> {
         let reading = Values::truth(state.label.get(self.section) != OUTSIDE);
         for cell in state.cells_mut().iter_mut().filter(|cell| !cell.is_address()) {
-            let [message, shielded] =
-                [self.graced_retire, self.shielded].map(|it| cell.label.get(it));
+            let [message, shielded] = [self.graced_use, self.shielded].map(|it| cell.label.get(it));
             if actor == Actor::Other
                 && cell.is_node()
                 && message == Values::YES
@@ -126,14 +132,17 @@ impl Layer for Grace {
     fn transfer(&self, event: &Event, state: &mut State, _: &mut Context) -> Result<(), Stop> {
         match *event {
             Event::Enter(call, [argument, ..]) => {
-                let retired = argument.cell().filter(|_| self.retires[call.index()]);
-                if let Some(node) = retired.filter(|&it| state[it].label.get(self.period) == GRACED)
-                {
-                    state[node].label.set(self.graced_retire, Values::YES);
+                if let Some(node) = argument.cell().filter(|_| self.retires[call.index()]) {
+                    self.announce(&mut state[node]);
                 }
                 self.play(state, call, Phase::Enter)
             }
             Event::Exit(call) => self.play(state, call, Phase::Exit),
+            Event::Commit(_) => {
+                let stored = state.cells_mut().iter_mut().filter(|cell| cell.is_stored());
+                stored.for_each(|cell| self.announce(cell));
+                Ok(())
+            }
             Event::Settle(actor, ..) => self.settle(state, actor),
             _ => Ok(()),
         }

@@ -228,6 +228,7 @@ impl Layer for Container {
             Event::Settle(..) => {
                 self.prune(state)?;
                 self.look(state, Moment::After);
+                self.points.contents.iter().for_each(|contents| contents.pin_sentinel(state));
                 for cell in state.cells_mut() {
                     if cell.is_node()
                         && !cell.reach.is_empty()

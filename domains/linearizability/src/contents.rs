@@ -1,7 +1,7 @@
 //! Guesses at which nodes make up the contents of the structure.
 
 use tenure_domain::ir::{Adt, FieldId, Type};
-use tenure_domain::{Cell, CellId, Context, Label, Property, Setup, State, Values};
+use tenure_domain::{Cell, CellId, Context, Label, Number, Property, Scope, Setup, State, Values};
 
 /// A moment of the present step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,11 +21,24 @@ impl Moment {
 pub(crate) struct Contents {
     root: usize,
     skips_first: bool,
-    /// A Boolean field, and the value that it has in the contents.
+    /// A field, and the values that it has in the contents.
     live: Option<(Property, Values)>,
     /// The field that holds the value or key.
     pub(crate) value: Property,
     description: String,
+}
+
+/// A field, the values that it has in the contents, and that in words.
+type Mark = (Property, Values, String);
+
+/// A number as a mark: with each of the two smallest literals of the program.
+fn literals(setup: &Setup<'_>, flag: Property) -> impl Iterator<Item = Mark> {
+    [Number::COUNT, Number::COUNT + 1].into_iter().filter_map(move |class| {
+        let text =
+            setup.layout().describe(Scope::Cell, Label::BOTTOM.with(flag, Values::only(class)));
+        let (name, literal) = text.split_once('=')?;
+        Some((flag, Values::only(class), format!("`{name}` is {literal}")))
+    })
 }
 
 impl Contents {
@@ -38,10 +51,12 @@ impl Contents {
                 Some((setup.field(FieldId::new(index))?, field.name.as_str()))
             })
         };
-        let marks = [false, true]
-            .into_iter()
-            .flat_map(|live| fields(Type::Bool).map(move |field| Some((field, live))));
-        let marks: Vec<Option<((Property, &str), bool)>> = marks.chain([None]).collect();
+        let bools = [false, true].into_iter().flat_map(|live| {
+            fields(Type::Bool).map(move |(mark, name)| {
+                Some((mark, Values::truth(live), format!("`{name}` is {live}")))
+            })
+        });
+        let usual: Vec<Option<Mark>> = bools.chain([None]).collect();
         let skips: &[bool] = match program.adt {
             Adt::Set => &[false],
             Adt::Queue => &[true, false],
@@ -51,19 +66,27 @@ impl Contents {
         for (root, variable) in
             program.globals.iter().filter(|global| global.ty.is_pointer()).enumerate()
         {
-            for (value, value_name) in fields(Type::Number) {
-                for (&mark, &skips_first) in
-                    marks.iter().flat_map(|mark| skips.iter().map(move |skip| (mark, skip)))
+            for (value, name) in fields(Type::Number) {
+                let flags = fields(Type::Number).filter(|field| field.0 != value);
+                let flags: Vec<Option<Mark>> =
+                    flags.flat_map(|(flag, _)| literals(setup, flag)).map(Some).collect();
+                let marked = usual
+                    .iter()
+                    .chain(&flags)
+                    .flat_map(|mark| skips.iter().map(move |&skip| (mark.clone(), skip)));
+                // A container may end in a sentinel, which holds no argument.
+                let sentinel =
+                    (Some((value, Number::ARGUMENTS, "that is an argument".to_owned())), false);
+                for (mark, skips_first) in
+                    marked.chain((program.adt != Adt::Set).then_some(sentinel))
                 {
                     let description = format!(
-                        "the contents are the `{value_name}` of each node that `{}` reaches{}{}",
+                        "the contents are the `{name}` of each node that `{}` reaches{}{}",
                         variable.name,
                         if skips_first { ", after the first" } else { "" },
-                        mark.map_or(String::new(), |((_, name), live)| format!(
-                            ", where `{name}` is {live}"
-                        )),
+                        mark.as_ref().map_or(String::new(), |mark| format!(", where {}", mark.2)),
                     );
-                    let live = mark.map(|((mark, _), live)| (mark, Values::truth(live)));
+                    let live = mark.map(|(mark, live, _)| (mark, live));
                     candidates.push(Self { root, skips_first, live, value, description });
                 }
             }
@@ -90,8 +113,8 @@ impl Contents {
             return Values::NO;
         }
         match self.live.map(|(mark, live)| (moment.label(&state[id]).get(mark), live)) {
-            Some((Values::EITHER, _)) => Values::EITHER,
-            Some((marks, live)) => Values::truth(marks == live),
+            Some((marks, live)) if marks.overlaps(live) && !marks.is_within(live) => Values::EITHER,
+            Some((marks, live)) => Values::truth(marks.overlaps(live)),
             None => Values::YES,
         }
     }
@@ -106,16 +129,32 @@ impl Contents {
 
     /// Splits on an open mark, so that [`Self::has`] is definite for a node at both moments.
     pub(crate) fn decide(&self, cell: &mut Cell, context: &mut Context) {
-        let Some((mark, _)) =
-            self.live.filter(|(mark, _)| cell.before.get(*mark) == Values::EITHER)
-        else {
-            return;
-        };
-        let value = Values::truth(context.either());
-        if cell.label.get(mark) == Values::EITHER {
-            cell.label.set(mark, value);
+        let Some((mark, live)) = self.live else { return };
+        let marks = cell.before.get(mark);
+        if marks.overlaps(live) && !marks.is_within(live) {
+            let case = if context.either() { marks & live } else { marks - live };
+            if cell.label.get(mark) == marks {
+                cell.label.set(mark, case);
+            }
+            cell.before.set(mark, case);
         }
-        cell.before.set(mark, value);
+    }
+
+    /// Pins one node that is left out for holding no argument. In a summary, it could be any node.
+    pub(crate) fn pin_sentinel(&self, state: &mut State) {
+        if self.live == Some((self.value, Number::ARGUMENTS)) {
+            let is_sentinel = |cell: &&mut Cell| {
+                cell.is_node()
+                    && cell.reach.contains(self.root)
+                    && !cell.label.get(self.value).overlaps(Number::ARGUMENTS)
+            };
+            state
+                .cells_mut()
+                .iter_mut()
+                .filter(is_sentinel)
+                .take(1)
+                .for_each(|cell| cell.set_pinned(true));
+        }
     }
 
     /// Whether the contents are empty: no, yes, or either.

@@ -6,7 +6,7 @@
 use tenure_domain::ir::{Program, Type, ViolationKind};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
-    Capability, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory, Location,
+    Capability, Context, Declaration, Event, EventKind, Fact, Label, Layer, LayerFactory, Location,
     Property, Scope, Setup, State, Stop, Unsupported, Values,
 };
 
@@ -45,6 +45,9 @@ impl LayerFactory for Factory {
         let globals = globals.collect::<Result<Vec<Option<Property>>, Unsupported>>()?;
         let fields = program.fields.iter().map(|field| declare(Scope::Cell, &field.name, field.ty));
         let fields = fields.collect::<Result<Vec<Option<Property>>, Unsupported>>()?;
+        for lock in fields.iter().flatten() {
+            setup.answer(Fact::Guarded, lock.is(MINE));
+        }
         setup.provide(Capability::Locks);
         setup.subscribe(&[EventKind::Lock, EventKind::Unlock]);
         setup.claim("a lock is released only by its holder");

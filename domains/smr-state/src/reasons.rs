@@ -49,7 +49,7 @@ fn after_call(sets: &Sets, set: Set, call: CallId) -> Set {
     sets.apply(Map::Exit(call), sets.apply(Map::Enter(call, Aliasing::default()), set))
 }
 
-/// The call that protects every node that has not been retired, if there is one.
+/// The call that protects every node that has not been retired, if there is just one.
 fn opener<'a>(scheme: &'a Scheme, sets: &Sets) -> Option<&'a str> {
     let periods = scheme.waits().and_then(Waits::grace_periods);
     let opens = |call: CallId| {
@@ -59,7 +59,8 @@ fn opener<'a>(scheme: &'a Scheme, sets: &Sets) -> Option<&'a str> {
         let unretired = sets.apply(Map::Retired(false), after_call(sets, sets.initial(), call));
         roles.any(|role| role == Some(GraceRole::OpensSection)) || !is_doomed(sets, unretired)
     };
-    let index = (0..scheme.calls().len()).find(|&index| opens(CallId::new(index)))?;
+    let mut openers = (0..scheme.calls().len()).filter(|&index| opens(CallId::new(index)));
+    let index = openers.next().filter(|_| openers.next().is_none())?;
     Some(&scheme.calls()[index].name)
 }
 
@@ -124,6 +125,12 @@ impl Reasons {
             && (self.shielded.must(state[cell].label) || !is_doomed(&layer.sets, locations))
     }
 
+    /// Whether this step has written shared memory, so that the reach of cells is out of date.
+    fn may_have_unlinked(state: &State) -> bool {
+        let is_written = |cell: &Cell| cell.is_stored() && !cell.reach.is_empty();
+        state.roots() != state.roots_before() || state.cells().iter().any(is_written)
+    }
+
     /// Changes what each local remembers, given its node if that is protected.
     fn update(&self, layer: &SmrState, state: &mut State, change: impl Fn(u16, &Cell) -> u16) {
         let Some(since) = self.since else { return };
@@ -174,7 +181,7 @@ impl Reasons {
             return (sentences[form], self.lines[usize::from(code >> 1)]);
         } else if cell.label.get(layer.retired) != Values::NO {
             self.unretired
-        } else if !cell.reach.is_empty() {
+        } else if !cell.reach.is_empty() && !Self::may_have_unlinked(state) {
             self.linked
         } else if self.claimed.may(cell.label) {
             self.unlinked

@@ -321,6 +321,12 @@ impl Cell {
         self.label.narrow(&mut self.before, property, values);
     }
 
+    flag!(
+        16,
+        is_stored,
+        set_stored,
+        "Whether this thread has stored to it in this step, even the same value."
+    );
     flag!(1, is_new, set_new, "Whether it entered the view in this step.");
     flag!(
         2,

@@ -133,6 +133,9 @@ pub enum Fact {
     /// A layer wants to hear if the view [loses](crate::Event::Lose) the node. The shape must not
     /// forget a link that leads to it.
     Watched,
+    /// This thread holds something on the node, such as a lock, that can keep others from acting
+    /// elsewhere. If a root points to the node, each effect mentions it.
+    Guarded,
 }
 
 /// A duty that a model or a layer needs some layer to take on.

@@ -275,6 +275,7 @@ impl State {
             (cell.before, cell.reach_before, cell.link_before) =
                 (cell.label, cell.reach, cell.link);
             cell.set_new(false);
+            cell.set_stored(false);
         }
     }
 

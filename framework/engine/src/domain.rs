@@ -49,6 +49,12 @@ pub trait Domain: Sync {
     /// Prepares an effect that is new or has grown.
     fn prepare(&self, effect: Packed<'_>) -> Self::Effect;
 
+    /// Lets an effect that is new or has grown exchange what it knows with another. It says whether
+    /// `other` has grown by that, so that the views must meet it again.
+    fn share(&self, _grown: &mut Self::Effect, _other: &mut Self::Effect) -> bool {
+        false
+    }
+
     /// Joins two values of one key, and says whether `into` grew.
     fn join(&self, into: &mut [u64], other: &[u64]) -> bool;
 }

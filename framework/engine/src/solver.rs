@@ -325,7 +325,12 @@ impl<D: Domain> Solution<D> {
     fn record_effect(&mut self, domain: &D, change: Change, cause: Cause) {
         let (Change::Added(index) | Change::Grew(index)) = change else { return };
         self.clock += 1;
-        let (changed, prepared) = (self.clock, domain.prepare(self.effects.get(index)));
+        let (changed, mut prepared) = (self.clock, domain.prepare(self.effects.get(index)));
+        for other in &mut self.effect_info {
+            if domain.share(&mut prepared, &mut other.prepared) {
+                other.changed = changed;
+            }
+        }
         match self.effect_info.get_mut(index as usize) {
             Some(info) => (info.changed, info.prepared) = (changed, prepared),
             None => self.effect_info.push(EffectInfo { cause, changed, prepared }),

@@ -2,8 +2,8 @@
 //!
 //! The one address that is reused is the one under comparison. The ABA is harmless if the thread,
 //! had the comparison failed, would come back to it by silent steps of its own, pass it with valid
-//! pointers, and be in a state that covers the one after the ABA. The fixpoint explores that way
-//! back anyhow, so the state after the ABA need not be explored.
+//! pointers, and be in a state that covers the one after the ABA. As in the thesis, the fixpoint
+//! also explores the state after the ABA, since that one address may be reused.
 
 use crate::commands::Machine;
 use crate::conditions::Decision;

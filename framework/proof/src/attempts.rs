@@ -16,6 +16,7 @@ use crate::specialize::specialize;
 use crate::stack::Stack;
 use crate::{
     Alarm, Interference, Options, Outcome, Pairs, Proof, Recipe, Remark, Statistics, Verdict,
+    ViewThreads,
 };
 use std::collections::BTreeSet;
 use tenure_domain::Stop;
@@ -115,6 +116,8 @@ impl Prover<'_> {
         } = *self.options;
         // The classical step runs one statement, and the steps on owned nodes are what it prunes.
         reductions.movers &= strategy.interference == Interference::Effects;
+        // All the views that a thread is in must agree on where its steps end.
+        reductions.movers &= strategy.view_threads == ViewThreads::One;
         let stack = Stack::new(self.plan, self.recipe, guess, self.options).map_err(unsupported)?;
         reductions.movers &= !stack.layout.forbids_movers;
         self.guesses =

@@ -251,6 +251,9 @@ impl Machine<'_> {
 
     fn write_to(&mut self, place: Place) -> Result<Location, Stop> {
         let location = self.locate(place)?;
+        if let Location::Field(node, _) = location {
+            self.state[node].set_stored(true);
+        }
         if self.is_shared(location) {
             self.progress.last_write = Some(self.pc);
         } else {

@@ -44,7 +44,17 @@ fn is_set_before_publication(program: &Program, field: FieldId) -> bool {
         _ => Vec::new(),
     });
     operation_pcs(program).all(|pc| {
-        let Instr::Do(command, next) = &program[pc].instr else { return true };
+        let (command, next) = match &program[pc].instr {
+            Instr::Do(command, next) => (command, next),
+            // A dangling pointer that compares equal to the new node has become a copy.
+            Instr::Branch { condition, .. } => {
+                let pair = condition.left.local().zip(condition.right.local());
+                return pair.is_none_or(|(left, right)| {
+                    !sole.is_live(pc, left) && !sole.is_live(pc, right)
+                });
+            }
+            _ => return true,
+        };
         let copied: Option<LocalId> = match *command {
             Command::Malloc(..) | Command::Unset(_) => return true,
             Command::Assign(_, Operand::Local(source))

@@ -23,8 +23,25 @@ pub(crate) struct Effect {
     before: Label,
     writes: Label,
     pruned: bool,
+    /// Where the step began, if there are bystanders or pairs.
+    from: u64,
     bystanders: Vec<u64>,
     footprint: State,
+}
+
+impl Effect {
+    /// One step can have another footprint with each bystander, so all steps from one control point
+    /// have one list. Says whether `other` has got more.
+    pub(crate) fn share_bystanders(&mut self, other: &mut Self) -> bool {
+        let mut grew = false;
+        if self.from == other.from {
+            for (ours, theirs) in self.bystanders.iter_mut().zip(&mut other.bystanders) {
+                *ours |= *theirs;
+                grew |= std::mem::replace(theirs, *ours) != *ours;
+            }
+        }
+        grew
+    }
 }
 
 impl Semantics<'_> {
@@ -63,7 +80,7 @@ impl Semantics<'_> {
             let is_root = from.roots_before().contains(&id.into());
             let is_named = is_root || cell.is_pinned() || from.locals().contains(&id.into());
             cell.set_context(
-                progress.signals && is_root
+                is_root && (progress.signals || stack.guarded.may(cell.before))
                     || pairwise && is_named && !cell.reach_before.is_empty(),
             );
             cell.set_new(stack.is_private(cell));
@@ -78,7 +95,7 @@ impl Semantics<'_> {
         let origin = if pairwise {
             [encode(progress.from) | pruned, stack.view.exact_part(from.before).to_bits()]
         } else {
-            [0; 2]
+            [if self.threads == 2 { encode(progress.from) } else { 0 }, 0]
         };
         let bystanders = self.bystanders(from);
         words.clear();
@@ -101,6 +118,7 @@ impl Semantics<'_> {
             before: Label::from_bits(effect.value[0]),
             writes: Label::from_bits(effect.key[0]),
             pruned: effect.key[1] & PRUNED != 0,
+            from: effect.key[1] & !PRUNED,
             bystanders: bystanders.to_vec(),
             footprint,
         }

@@ -98,9 +98,9 @@ impl Semantics<'_> {
         for (word, bit, pointer) in
             (1..self.threads).flat_map(|thread| self.holdings(state, thread, state.partner_at))
         {
-            // Another view of that thread may know which node a vague pointer leads to.
+            // Another view may know where a vague pointer leads, or not know that a store changes nothing.
             let may_hold = pointer.cell().map_or(pointer == Pointer::ANYTHING, |cell| {
-                state[cell].is_address() || self.is_changed(&state[cell])
+                state[cell].is_address() || state[cell].is_stored() || self.is_changed(&state[cell])
             });
             words[word] |= if may_hold { bit } else { 0 };
         }

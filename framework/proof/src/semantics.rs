@@ -226,6 +226,10 @@ impl Domain for Semantics<'_> {
         self.unpack_effect(effect)
     }
 
+    fn share(&self, grown: &mut Effect, other: &mut Effect) -> bool {
+        grown.share_bystanders(other)
+    }
+
     fn join(&self, into: &mut [u64], other: &[u64]) -> bool {
         // The indexed properties of a view are exact, so the header joins bit by bit.
         let (header, heap) = into.split_at_mut((other[0] >> Label::BITS) as usize);

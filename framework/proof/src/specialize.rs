@@ -1,20 +1,21 @@
-//! Unfolds the control flow by the known values of Boolean locals.
+//! Unfolds the control flow by the known values of Boolean locals, and of those that hold a literal.
 //!
 //! A loop such as `while (!done)` makes every variable look live that is read after it. In the
 //! unfolded graph each copy of a point has its own liveness. The program's runs are the same, and
-//! views were split by these Booleans anyway.
+//! views were split by these values anyway. A literal that is passed to a helper is seen where it is used.
 
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use tenure_ir::{
-    Command, Comparison, Condition, Constant, Instr, Liveness, LocalId, Node, Operand, Pc,
-    Procedure, Program,
+    Command, Comparison, Condition, Constant, GlobalId, Instr, Liveness, LocalId, Node, Operand,
+    Pc, Place, Procedure, Program,
 };
 
 /// How many times larger a procedure may get. Past that it stays as it is.
 const GROWTH: usize = 8;
 
-/// The live Booleans whose value is known, in ascending order.
-type Known = Vec<(LocalId, bool)>;
+/// The live Booleans and numbers whose value is known, by ascending local.
+type Known = Vec<(LocalId, Constant)>;
 
 pub(crate) fn specialize(program: &Program) -> Program {
     let liveness = Liveness::of(program);
@@ -25,12 +26,23 @@ pub(crate) fn specialize(program: &Program) -> Program {
             Unfolder { program, liveness: &liveness, tracks, base: result.nodes.len() }
                 .run(procedure)
         };
-        let nodes = unfold(true).or_else(|| unfold(false)).expect("a plain copy does not grow");
+        // Which shared variables count as constants must not depend on this reduction.
+        let stored = stored_globals(&program.nodes[procedure.nodes.clone()]);
+        let unfolded = unfold(true).filter(|nodes| stored_globals(nodes) == stored);
+        let nodes = unfolded.or_else(|| unfold(false)).expect("a plain copy does not grow");
         procedure.entry = Pc::new(result.nodes.len());
         procedure.nodes = result.nodes.len()..result.nodes.len() + nodes.len();
         result.nodes.extend(nodes);
     }
     result
+}
+
+fn stored_globals(nodes: &[Node]) -> BTreeSet<GlobalId> {
+    let stored = nodes.iter().filter_map(|node| match node.instr {
+        Instr::Do(Command::Store(Place::Global(global), _), _) => Some(global),
+        _ => None,
+    });
+    stored.collect()
 }
 
 struct Unfolder<'a> {
@@ -41,11 +53,33 @@ struct Unfolder<'a> {
     base: usize,
 }
 
-fn value(known: &Known, operand: Operand) -> Option<bool> {
+fn constant(known: &Known, operand: Operand) -> Option<Constant> {
     match operand {
-        Operand::Constant(Constant::Bool(value)) => Some(value),
+        Operand::Constant(value @ (Constant::Bool(_) | Constant::Int(_))) => Some(value),
         Operand::Constant(_) => None,
         Operand::Local(local) => known.iter().find(|entry| entry.0 == local).map(|entry| entry.1),
+    }
+}
+
+fn value(known: &Known, operand: Operand) -> Option<bool> {
+    match constant(known, operand)? {
+        Constant::Bool(value) => Some(value),
+        _ => None,
+    }
+}
+
+/// The command with literals for the numbers that are known.
+fn substitute(known: &Known, command: &Command) -> Command {
+    let literal = |operand: Operand| match constant(known, operand) {
+        Some(number @ Constant::Int(_)) => Operand::Constant(number),
+        _ => operand,
+    };
+    match *command {
+        Command::Compute(local, left, operation, right) => {
+            Command::Compute(local, literal(left), operation, literal(right))
+        }
+        Command::Store(place, value) => Command::Store(place, literal(value)),
+        _ => command.clone(),
     }
 }
 
@@ -58,6 +92,7 @@ fn assume(known: &Known, condition: Condition) -> Option<Known> {
         (None, Some(right)) => condition.left.local().map(|local| (local, right == equal)),
         (None, None) => None,
     };
+    let learnt = learnt.map(|(local, value)| (local, Constant::Bool(value)));
     Some(known.iter().copied().chain(learnt).collect())
 }
 
@@ -70,7 +105,7 @@ impl Unfolder<'_> {
         while let Some((pc, known)) = copies.get(nodes.len()).cloned() {
             let mut copy = |target: Pc, mut known: Known| {
                 known.retain(|entry| self.tracks && self.liveness.is_live(target, entry.0));
-                known.sort();
+                known.sort_by_key(|entry| entry.0);
                 let number = *numbers.entry((target, known)).or_insert_with_key(|key| {
                     copies.push(key.clone());
                     copies.len() - 1
@@ -86,12 +121,13 @@ impl Unfolder<'_> {
                 Instr::Do(command, next) => {
                     let learnt = match *command {
                         Command::Assign(local, source) => {
-                            value(&known, source).map(|value| (local, value))
+                            constant(&known, source).map(|value| (local, value))
                         }
                         _ => None,
                     };
+                    let command = substitute(&known, command);
                     let kept = known.into_iter().filter(|entry| Some(entry.0) != instr.defined());
-                    Instr::Do(command.clone(), copy(*next, kept.chain(learnt).collect()))
+                    Instr::Do(command, copy(*next, kept.chain(learnt).collect()))
                 }
                 &Instr::Branch { condition, yes, no } => {
                     match (assume(&known, condition), assume(&known, condition.negated())) {

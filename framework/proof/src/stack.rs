@@ -67,6 +67,7 @@ pub(crate) struct Stack {
     pub(crate) owned: Test,
     pub(crate) freeable: Test,
     pub(crate) volatile: Test,
+    pub(crate) guarded: Test,
     watched: Test,
     pub(crate) alarms: Alarms,
     /// Whether to keep a sample of each effect.
@@ -162,6 +163,7 @@ impl Stack {
             owned: layout.fact(Fact::Owned),
             freeable: layout.fact(Fact::Freeable),
             volatile: layout.fact(Fact::Volatile),
+            guarded: layout.fact(Fact::Guarded),
             watched: layout.fact(Fact::Watched),
             layout,
             alarms,

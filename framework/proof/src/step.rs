@@ -192,7 +192,7 @@ impl Stepper<'_, '_> {
                         this.machine(pc, progress).decide(*condition)?;
                     let next = if holds { *yes } else { *no };
                     if by_reuse && semantics.strategy.reuse == Reuse::One {
-                        return this.check_aba(pc, progress, &state, next);
+                        this.check_aba(pc, progress, &state, next)?;
                     }
                     this.frames.push(next, progress, this.work);
                     Ok(())
