@@ -2,7 +2,7 @@
 
 use criterion::Criterion;
 use std::hint::black_box;
-use tenure::Domains;
+use tenure::{Choice, Domains};
 use tenure_benchmarks::{Case, path};
 use tenure_domain::ir::{FieldId, Pc};
 use tenure_domain::{
@@ -63,10 +63,13 @@ fn main() {
     let mut view = list(Algebra::new(setup.layout(), Scope::View).initial(), shared);
     let (mut work, mut words, mut context) = (view.clone(), Words::default(), Context::default());
 
-    for entry in domains.shapes() {
-        let shape = entry.factory.create(&mut setup).expect("a shape");
+    for (part, _) in domains.parts().filter(|(_, offer)| offer.kind == "shape") {
+        let mut choice = Choice::default();
+        choice.shape = Some(part.name.clone());
+        let (recipe, _) = domains.recipe(&program, &scheme, &choice).expect("it is bundled");
+        let shape = recipe.shape.create(&mut setup).expect("a shape");
         let mut bench = |what: &str, work: &mut dyn FnMut()| {
-            criterion.bench_function(&format!("{}/{what}", entry.part.name), |bencher| {
+            criterion.bench_function(&format!("{}/{what}", part.name), |bencher| {
                 bencher.iter(&mut *work)
             });
         };

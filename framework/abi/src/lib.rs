@@ -1,6 +1,7 @@
 //! The boundary between Tenure and its plugin libraries.
 //!
-//! A plugin implements the plain traits of `tenure-domain` and names its factories in [`export!`].
+//! A plugin implements the plain traits of `tenure-domain` and names its factories in [`export!`],
+//! both through `tenure-sdk`.
 //! [`Plugin::load`] gives them back behind the same traits. Neither side sees `abi_stable`.
 //!
 //! | What | How it crosses | What guards it |
@@ -22,12 +23,16 @@ mod guest;
 mod host;
 
 mod fingerprint;
+mod plugin;
+#[cfg(all(test, target_pointer_width = "64"))]
+mod promise;
 #[cfg(test)]
 mod tests;
 #[allow(unsafe_code, reason = "`StableAbi` is an unsafe trait, which is derived here")]
 mod wire;
 
-pub use host::{LoadError, Plugin, PluginPanic};
+pub use host::{LoadError, PluginPanic};
+pub use plugin::Plugin;
 
 /// The version of the boundary. A library loads only into a host of the same version.
 ///
@@ -38,56 +43,9 @@ pub const ABI_VERSION: u32 = 1;
 /// What [`export!`] expands to.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::guest::{Exports, Header, Source};
+    pub use crate::guest::{Header, Source};
 }
 
-/// Makes a `cdylib` crate a plugin that offers these factories. Use it once in a library.
-///
-/// ```
-/// # use tenure_domain::{Layer, LayerFactory, Setup, Unsupported, ir::Program, smr::Scheme};
-/// # struct Colors;
-/// # impl LayerFactory for Colors {
-/// #     fn name(&self) -> &str { "colors" }
-/// #     fn description(&self) -> &str { "" }
-/// #     fn is_default(&self, _: &Program, _: &Scheme) -> bool { false }
-/// #     fn create(&self, _: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> { todo!() }
-/// # }
-/// tenure_abi::export!(shapes: [], layers: [Colors]);
-/// # fn main() {}
-/// ```
-///
-/// Either list may be left out.
-#[macro_export]
-macro_rules! export {
-    (shapes: [$($shape:expr),* $(,)?] $(,)?) => {
-        $crate::export!(shapes: [$($shape),*], layers: []);
-    };
-    (layers: [$($layer:expr),* $(,)?] $(,)?) => {
-        $crate::export!(shapes: [], layers: [$($layer),*]);
-    };
-    (shapes: [$($shape:expr),* $(,)?], layers: [$($layer:expr),* $(,)?] $(,)?) => {
-        #[cfg(panic = "abort")]
-        compile_error!("a plugin must be built with `panic = \"unwind\"`, so that it can report a panic");
-
-        const _: () = {
-            struct __Source;
-
-            impl $crate::__private::Source for __Source {
-                fn exports() -> $crate::__private::Exports {
-                    $crate::__private::Exports {
-                        shapes: ::std::vec![$(::std::boxed::Box::new($shape)),*],
-                        layers: ::std::vec![$(::std::boxed::Box::new($layer)),*],
-                    }
-                }
-            }
-
-            // SAFETY: a second use in one library fails to link, and the host keeps the symbols of
-            // its libraries apart.
-            #[unsafe(no_mangle)]
-            static TENURE_ABI_VERSION: u32 = $crate::ABI_VERSION;
-            #[unsafe(no_mangle)]
-            static TENURE_PLUGIN: $crate::__private::Header =
-                $crate::__private::Header::of::<__Source>();
-        };
-    };
+fn json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).expect("what crosses as JSON is plain data")
 }

@@ -1,6 +1,6 @@
 //! Both sides of the boundary in one process. The command line's tests load real libraries.
 
-use crate::guest::{self, Exports, Source};
+use crate::guest::{self, Source};
 use crate::host::check_tables;
 use crate::wire::Module;
 use crate::{Plugin, PluginPanic, fingerprint};
@@ -56,9 +56,8 @@ impl Layer for Touchy {
 struct Library;
 
 impl Source for Library {
-    fn exports() -> Exports {
-        let layers: Vec<Box<dyn LayerFactory>> = vec![Box::new(Touchy(Stop::Infeasible))];
-        Exports { shapes: vec![Box::new(tenure_reachability::Factory)], layers }
+    fn plugin() -> Plugin {
+        crate::plugin!(shapes: [tenure_reachability::Factory], layers: [Touchy(Stop::Infeasible)])
     }
 }
 

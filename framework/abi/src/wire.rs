@@ -70,14 +70,20 @@ pub struct Factory {
     pub handle: Handle,
     pub name: RString,
     pub description: RString,
+    /// Its list of [`OptionInfo`](tenure_domain::OptionInfo), as JSON.
+    pub options: RString,
 }
 
-/// What a library exports.
+/// What a library exports. Another kind of factory would get an entry of its own in [`Module`].
 #[derive(StableAbi)]
 #[repr(C)]
 pub struct Catalog {
+    pub name: RString,
+    pub version: RString,
     pub shapes: RVec<Factory>,
     pub layers: RVec<Factory>,
+    pub schemes: RVec<Factory>,
+    pub specifications: RVec<Factory>,
 }
 
 /// A [`Setup`](tenure_domain::Setup), each part as JSON.
@@ -87,6 +93,7 @@ pub struct Request<'a> {
     pub program: RStr<'a>,
     pub scheme: RStr<'a>,
     pub layout: RStr<'a>,
+    pub options: RStr<'a>,
 }
 
 /// A new shape or layer, and the layout with its declarations as JSON.
@@ -99,6 +106,9 @@ pub struct Created {
 
 /// The error is the text of an [`Unsupported`](tenure_domain::Unsupported).
 pub type Creation = RResult<Created, RString>;
+
+/// A scheme as TOML or a specification as JSON, for options as JSON. The error is as above.
+pub type Definition = RResult<RString, RString>;
 
 /// The root of a library.
 #[derive(StableAbi)]
@@ -114,6 +124,8 @@ pub struct Module {
     pub panic_message: extern "C" fn() -> RString,
     pub is_default: unsafe extern "C" fn(Handle, RStr<'_>, RStr<'_>) -> Reply<bool>,
     pub create_shape: unsafe extern "C" fn(Handle, Request<'_>) -> Reply<Creation>,
+    pub create_scheme: unsafe extern "C" fn(Handle, RStr<'_>) -> Reply<Definition>,
+    pub create_specification: unsafe extern "C" fn(Handle, RStr<'_>) -> Reply<Definition>,
     #[sabi(last_prefix_field)]
     pub create_layer: unsafe extern "C" fn(Handle, Request<'_>) -> Reply<Creation>,
 }

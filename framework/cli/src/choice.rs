@@ -54,6 +54,18 @@ pub enum ChoiceError {
     /// A plugin offers this name, which that library has already taken.
     #[error("`{0}` is already offered by the plugin {1}")]
     Taken(String, String),
+    /// A plugin offers this name, which a bundled part of this kind has.
+    #[error("`{0}` is the name of a bundled {1}, which this part cannot replace")]
+    Reserved(String, &'static str),
+    /// A plugin has given this name to a part or an option.
+    #[error("`{}` is no valid name: use lower-case letters, digits, `-` and `_`", .0.escape_debug())]
+    BadName(String),
+    /// This option takes these values, and not this one.
+    #[error("the option `{}` takes {}, not `{}`", .0, .1, .2.escape_debug())]
+    Value(String, String, String),
+    /// This scheme or data type of this library cannot be used, for this reason.
+    #[error("`{0}` of the plugin {1} cannot be used: {2}")]
+    Undefined(String, String, String),
     /// Traditional ownership was asked for under this scheme, which reuses addresses.
     #[error(
         "traditional ownership is unsound under `{0}`, which reuses addresses: a thread may still point to a \

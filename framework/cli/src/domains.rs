@@ -1,35 +1,25 @@
 //! The shapes and layers that are on hand, and the choice of a stack from them.
 
+use crate::entry::{Entry, entry};
 use crate::{Choice, ChoiceError, UnknownName};
-use tenure_abi::Plugin;
-use tenure_domain::{LayerFactory, ShapeFactory};
+use tenure_domain::{LayerFactory, SchemeFactory, ShapeFactory, SpecificationFactory};
 use tenure_ir::Program;
 use tenure_proof::Recipe;
 use tenure_report::{Part, Stack};
 use tenure_smr::Scheme;
 
-/// The shapes and layers that a proof can be built from.
+/// The shapes and layers that a proof can be built from, and the schemes and data types of plugins.
 pub struct Domains {
     /// The first is the default.
-    shapes: Vec<Entry<dyn ShapeFactory>>,
+    pub(crate) shapes: Vec<Entry<dyn ShapeFactory>>,
     /// In the order of the stack: a layer comes after those whose facts it asks for.
-    layers: Vec<Entry<dyn LayerFactory>>,
+    pub(crate) layers: Vec<Entry<dyn LayerFactory>>,
+    pub(crate) schemes: Vec<Entry<dyn SchemeFactory>>,
+    pub(crate) specifications: Vec<Entry<dyn SpecificationFactory>>,
 }
 
-/// A factory, and where it is from.
-pub struct Entry<F: ?Sized> {
-    /// Its name, and its library unless it is bundled.
-    pub part: Part,
-    /// The factory.
-    pub factory: Box<F>,
-}
-
-fn shape(factory: Box<dyn ShapeFactory>, library: Option<&str>) -> Entry<dyn ShapeFactory> {
-    Entry { part: Part { name: factory.name().into(), library: library.map(Into::into) }, factory }
-}
-
-fn layer(factory: Box<dyn LayerFactory>, library: Option<&str>) -> Entry<dyn LayerFactory> {
-    Entry { part: Part { name: factory.name().into(), library: library.map(Into::into) }, factory }
+fn shape(factory: Box<dyn ShapeFactory>) -> Entry<dyn ShapeFactory> {
+    entry(factory, &Part::default())
 }
 
 impl Domains {
@@ -54,36 +44,17 @@ impl Domains {
         layers.push(Box::new(tenure_linearizability::Factory));
         Self {
             shapes: vec![
-                shape(Box::new(tenure_reachability::Factory), None),
-                shape(Box::new(tenure_matrix::Factory), None),
+                shape(Box::new(tenure_reachability::Factory)),
+                shape(Box::new(tenure_matrix::Factory)),
             ],
-            layers: layers.into_iter().map(|factory| layer(factory, None)).collect(),
+            layers: layers.into_iter().map(|factory| entry(factory, &Part::default())).collect(),
+            schemes: Vec::new(),
+            specifications: Vec::new(),
         }
-    }
-
-    /// Adds what `library` offers. A part with the name of a bundled one takes its place, and the
-    /// others go last.
-    pub fn add(&mut self, library: &str, plugin: Plugin) -> Result<(), ChoiceError> {
-        for factory in plugin.shapes {
-            insert(&mut self.shapes, shape(factory, Some(library)))?;
-        }
-        for factory in plugin.layers {
-            insert(&mut self.layers, layer(factory, Some(library)))?;
-        }
-        Ok(())
-    }
-
-    /// The shapes, the default one first.
-    pub fn shapes(&self) -> &[Entry<dyn ShapeFactory>] {
-        &self.shapes
-    }
-
-    /// The layers, in the order that they have in any stack.
-    pub fn layers(&self) -> &[Entry<dyn LayerFactory>] {
-        &self.layers
     }
 
     /// The stack that `program` gets by default.
+    #[doc(hidden)]
     pub fn default_recipe(&self, program: &Program, scheme: &Scheme) -> Recipe<'_> {
         self.recipe(program, scheme, &Choice::default())
             .expect("the default choice names nothing")
@@ -91,6 +62,7 @@ impl Domains {
     }
 
     /// The stack for `program` under `choice`, and its description for a report.
+    #[doc(hidden)]
     pub fn recipe(
         &self,
         program: &Program,
@@ -115,8 +87,8 @@ impl Domains {
             })
             .partition(|layer| choice.without.contains(&layer.part.name));
         let recipe = Recipe {
-            shape: shape.factory.as_ref(),
-            layers: layers.iter().map(|layer| layer.factory.as_ref()).collect(),
+            shape,
+            layers: layers.iter().map(|&layer| layer as &dyn LayerFactory).collect(),
         };
         let stack = Stack {
             shape: shape.part.clone(),
@@ -126,17 +98,6 @@ impl Domains {
         };
         Ok((recipe, stack))
     }
-}
-
-fn insert<F: ?Sized>(entries: &mut Vec<Entry<F>>, new: Entry<F>) -> Result<(), ChoiceError> {
-    match entries.iter_mut().find(|old| old.part.name == new.part.name) {
-        Some(Entry { part: Part { name, library: Some(library) }, .. }) => {
-            return Err(ChoiceError::Taken(name.clone(), library.clone()));
-        }
-        Some(bundled) => *bundled = new,
-        None => entries.push(new),
-    }
-    Ok(())
 }
 
 fn find<'a, F: ?Sized>(

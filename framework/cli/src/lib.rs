@@ -1,31 +1,49 @@
 //! A verifier for lock-free data structures that manage their own memory.
 //!
-//! This is the part of the command line that other programs need to run a proof as it does.
+//! This is the library behind the command line. [`Domains`] holds the bundled shapes and layers, and
+//! those of any plugins. It reads a model, composes a stack from a [`Choice`], and runs the proof.
 //!
 //! ```
-//! use tenure_proof::{Options, Verdict, prove};
+//! use tenure::proof::{Options, Verdict};
+//! use tenure::{Choice, Domains};
 //!
-//! let model = tenure_lang::parse(r#"#adt "none"
-//!     struct Node { Node* next; }
-//!     void init() {}
-//!     void churn() { Node* node = malloc; retire(node); }"#)?;
-//! let scheme = tenure_smr::Scheme::named("hp").unwrap();
-//! let program = tenure::compile(&model, &scheme)?;
-//! let domains = tenure::Domains::bundled();
-//! let recipe = domains.default_recipe(&program, &scheme);
-//! let outcome = prove(&program, &scheme, &recipe, &Options::default());
+//! let domains = Domains::bundled();
+//! let problem = domains.problem(tenure::example("treiber").unwrap(), Some("hp"))?;
+//! let outcome = domains.prove(&problem, &Choice::default(), Options::default())?;
 //! assert!(matches!(outcome.verdict, Verdict::Proved(_)));
-//! # Ok::<(), tenure_lang::Error>(())
+//! # Ok::<(), tenure::Error>(())
 //! ```
 
 mod choice;
+mod conformance;
+mod definitions;
 mod domains;
+mod entry;
+mod examples;
 mod model;
 mod names;
+mod plugins;
+mod problem;
 mod typed;
 
 pub use choice::{Choice, ChoiceError, Ownership};
-pub use domains::{Domains, Entry};
-pub use model::{bundled_scheme, compile, compile_annotated, compile_implementation};
+pub use conformance::{Conformance, Effort, Finding, Proofs};
+pub use domains::Domains;
+pub use entry::Offer;
+pub use examples::{example, examples};
 pub use names::UnknownName;
-pub use typed::search_annotations;
+pub use problem::{Error, Problem};
+
+pub use tenure_abi::PluginPanic;
+pub use tenure_conformance::{Law, Record};
+pub use tenure_proof as proof;
+pub use tenure_report::Part;
+pub use tenure_search as search;
+
+// The binary and the benchmarks need these. They may change in any release.
+#[doc(hidden)]
+pub use {
+    model::{bundled_scheme, compile, compile_annotated, compile_implementation},
+    plugins::is_part_name,
+    typed::search_annotations,
+};

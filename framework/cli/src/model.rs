@@ -49,7 +49,7 @@ pub fn compile_implementation(model: &Model, scheme: &Scheme) -> Result<Implemen
     model.lower_implementation(&dialect(scheme))
 }
 
-fn dialect(scheme: &Scheme) -> Dialect {
+pub(crate) fn dialect(scheme: &Scheme) -> Dialect {
     let families = FAMILIES.into_iter().chain([scheme.family()]);
     Dialect {
         scheme: scheme.name().to_owned(),

@@ -1,6 +1,6 @@
 //! Answers a name that is not known.
 
-/// A scheme, shape or layer that does not exist.
+/// A part, an option or an example that does not exist.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("unknown {what} `{}`", name.escape_debug())]
 pub struct UnknownName {
@@ -20,6 +20,7 @@ impl UnknownName {
         let distances = self.known.iter().map(|known| (strsim::osa_distance(&name, known), known));
         match distances.min().filter(|&(distance, _)| distance <= name.len().div_ceil(3)) {
             Some((_, nearest)) => format!("did you mean `{nearest}`?"),
+            None if self.known.is_empty() => format!("no plugin with an {} is loaded", self.what),
             None => format!("the {}s are `{}`", self.what, self.known.join("`, `")),
         }
     }

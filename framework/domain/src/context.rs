@@ -35,10 +35,13 @@ const DEPTH: usize = 240;
 /// the same state until it has taken every combination, so it must be deterministic otherwise.
 #[derive(Clone, Debug)]
 #[repr(C)]
+#[allow(dead_code, reason = "`spare` only takes room")]
 pub struct Context {
     remarks: u64,
     /// The number of a remark plus one, and a line. There is none if the first is 0.
     reason: [u32; 2],
+    /// Room for later releases. A plugin that was built before them leaves it alone.
+    spare: [u64; 4],
     position: u32,
     depth: u32,
     taken: [u8; DEPTH],
@@ -50,6 +53,7 @@ impl Default for Context {
         Self {
             remarks: 0,
             reason: [0; 2],
+            spare: [0; 4],
             position: 0,
             depth: 0,
             taken: [0; DEPTH],
@@ -108,18 +112,21 @@ impl Context {
     }
 
     /// For the caller of a transfer: the last explanation since this was last called.
+    #[doc(hidden)]
     pub fn take_reason(&mut self) -> Option<(RemarkId, u32)> {
         let [remark, line] = std::mem::take(&mut self.reason);
         Some((RemarkId(remark.checked_sub(1)? as u8), line))
     }
 
     /// For the caller of a transfer: the remarks since this was last called.
+    #[doc(hidden)]
     pub fn take_remarks(&mut self) -> impl Iterator<Item = RemarkId> + use<> {
         ones(std::mem::take(&mut self.remarks)).map(|index| RemarkId(index as u8))
     }
 
     /// For the caller of a transfer: prepares the next run. If every combination has been taken it
     /// returns `false`, and is ready for another transfer.
+    #[doc(hidden)]
     #[inline]
     pub fn advance(&mut self) -> bool {
         self.position = 0;
@@ -134,6 +141,7 @@ impl Context {
     }
 
     /// For the caller of a transfer: abandons the remaining combinations.
+    #[doc(hidden)]
     pub fn reset(&mut self) {
         (self.position, self.depth, self.remarks, self.reason) = (0, 0, 0, [0; 2]);
     }

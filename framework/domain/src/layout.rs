@@ -186,6 +186,7 @@ pub struct Alarm {
 
 /// Which methods of a layer are worth calling.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Hooks {
     /// The events that it handles.
@@ -200,6 +201,7 @@ pub struct Hooks {
 
 /// The declarations of a stack so far. [`Setup`](crate::Setup) adds to them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Layout {
     pub(crate) properties: Vec<PropertyInfo>,
     pub(crate) facts: Vec<(Fact, Test)>,
@@ -210,24 +212,33 @@ pub struct Layout {
     pub(crate) ordered: bool,
     pub(crate) asked: Vec<Fact>,
     /// A fact that an earlier layer needed, and that a later one has answered.
+    #[doc(hidden)]
     pub answered_late: Option<Fact>,
     /// Whether the user has asked why each access is safe.
     pub explains: bool,
     /// Whether some layer needs each step to stay where it is.
+    #[doc(hidden)]
     pub forbids_movers: bool,
     /// What the layers take on.
+    #[doc(hidden)]
     pub provided: Vec<Capability>,
     /// What the layers need.
+    #[doc(hidden)]
     pub needed: Vec<Capability>,
     /// The hooks of the layer that is being created. The caller takes them afterwards.
+    #[doc(hidden)]
     pub hooks: Hooks,
     /// The number of the combination of guesses to take. Each guess consumes its digit.
+    #[doc(hidden)]
     pub guess: usize,
     /// How many cases each guess has had.
+    #[doc(hidden)]
     pub guesses: Vec<usize>,
     /// Sentences for the report, on what the layers prove.
+    #[doc(hidden)]
     pub claims: Vec<String>,
     /// Sentences for the report, on what the layers have worked out or guessed.
+    #[doc(hidden)]
     pub inferred: Vec<String>,
 }
 
@@ -239,11 +250,13 @@ impl Layout {
     }
 
     /// A declared alarm.
+    #[doc(hidden)]
     pub fn alarm(&self, id: AlarmId) -> &Alarm {
         &self.alarms[id.0 as usize]
     }
 
     /// The text of a declared remark.
+    #[doc(hidden)]
     pub fn remark(&self, id: RemarkId) -> &str {
         &self.remarks[id.0 as usize]
     }

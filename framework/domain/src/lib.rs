@@ -5,7 +5,8 @@
 //! [`Layer`]s put finite [`Label`]s on the cells and on the view, and update them on [`Event`]s.
 //! The shape does not know what a label means, and a layer never sees a link.
 //!
-//! The bundled domains use this crate alone, so a plugin can do whatever they do.
+//! The bundled domains use this crate alone, so a plugin can do whatever they do. What only the
+//! proof needs is hidden from the documentation, and may change in any release.
 
 mod algebra;
 mod cell;
@@ -28,7 +29,9 @@ pub use definitions::{SchemeFactory, SpecificationFactory};
 pub use event::{Actor, Event, EventKind, Holder, Location, MAX_ARGUMENTS, Origin, Scalar};
 pub use label::{Label, Property, Test, Values};
 pub use layer::{Layer, LayerFactory};
-pub use layout::{Alarm, Capability, Declaration, Fact, Hooks, Layout, PropertyInfo, Scope};
+#[doc(hidden)]
+pub use layout::{Alarm, Hooks};
+pub use layout::{Capability, Declaration, Fact, Layout, PropertyInfo, Scope};
 pub use number::{Number, Tracking};
 pub use options::{Opt, OptionInfo, Options};
 pub use setup::{Setup, Unsupported};

@@ -32,11 +32,13 @@ pub struct Setup<'a> {
 
 impl<'a> Setup<'a> {
     /// For the caller of a factory: a setup that adds to `layout`.
+    #[doc(hidden)]
     pub fn new(program: &'a Program, scheme: &'a Scheme, layout: &'a mut Layout) -> Self {
         Self { program, scheme, layout, options: Options::default() }
     }
 
     /// For the caller of a factory: what the user has set for it.
+    #[doc(hidden)]
     pub fn set_options(&mut self, options: Options) {
         self.options = options;
     }
@@ -62,6 +64,7 @@ impl<'a> Setup<'a> {
     }
 
     /// For a factory that forwards to a library: replaces the declarations by the library's.
+    #[doc(hidden)]
     pub fn replace_layout(&mut self, layout: Layout) {
         *self.layout = layout;
     }

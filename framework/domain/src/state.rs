@@ -110,9 +110,13 @@ pub struct State {
     /// What held when the step began.
     pub before: Label,
     /// For the stack alone, in a view of two threads: the other thread's label of the view.
+    #[doc(hidden)]
     pub partner: Label,
     /// For the stack alone: where that thread stands.
+    #[doc(hidden)]
     pub partner_at: u64,
+    /// Room for later releases. A plugin that was built before them copies it unread.
+    spare: [u64; 2],
     /// The values of the scalar locals. A dead one has none.
     pub scalars: [Values; ScalarSlot::CAPACITY],
     variables: [u16; Variable::CAPACITY],
@@ -148,6 +152,7 @@ impl State {
             local_end: pointers as u8,
             partner: Label::BOTTOM,
             partner_at: 0,
+            spare: [0; 2],
             variables: [0; Variable::CAPACITY],
             cells: [Cell::address(Label::BOTTOM); 64],
         }
@@ -155,6 +160,7 @@ impl State {
 
     /// This state with as many unset pointer variables again for a second thread. The shape sees
     /// them, and layers do not.
+    #[doc(hidden)]
     #[must_use]
     pub fn with_partner(self) -> Self {
         let pointer_count = self.local_end * 2 - self.root_count;
@@ -185,6 +191,7 @@ impl State {
     pub fn copy_from(&mut self, other: &Self) {
         (self.label, self.before) = (other.label, other.before);
         (self.partner, self.partner_at) = (other.partner, other.partner_at);
+        self.spare = other.spare;
         (self.scalars, self.variables) = (other.scalars, other.variables);
         (self.pointers, self.roots_before) = (other.pointers, other.roots_before);
         (self.root_count, self.pointer_count) = (other.root_count, other.pointer_count);

@@ -62,6 +62,16 @@ pub(crate) fn describe(heap: &Heap) -> Vec<String> {
 
 /// The pointer variables, then each cell that they lead to, then the label of the view.
 pub(crate) fn picture(semantics: &Semantics<'_>, state: &State, at: Control) -> Heap {
+    picture_after(semantics, state, at, &mut Vec::new())
+}
+
+/// The same, where the cells of `order` keep the names that an earlier picture has given them.
+pub(crate) fn picture_after(
+    semantics: &Semantics<'_>,
+    state: &State,
+    at: Control,
+    order: &mut Vec<CellId>,
+) -> Heap {
     let (plan, stack) = (semantics.plan, &semantics.stack);
     let roots = plan
         .program
@@ -77,7 +87,6 @@ pub(crate) fn picture(semantics: &Semantics<'_>, state: &State, at: Control) -> 
             Variable::Scalar(_) => None,
         })
     });
-    let mut order: Vec<CellId> = Vec::new();
     let name = |order: &mut Vec<CellId>, mut pointer: Pointer| {
         while let Some(void) = pointer.cell().filter(|&cell| state[cell].is_void()) {
             pointer = stack.shape.successor(state, void);
@@ -103,7 +112,7 @@ pub(crate) fn picture(semantics: &Semantics<'_>, state: &State, at: Control) -> 
     let variables = variables.map(|((variable, pointer), thread)| tenure_picture::Variable {
         name: variable.clone(),
         thread,
-        target: name(&mut order, pointer),
+        target: name(order, pointer),
     });
     let properties = |scope, label| -> Vec<String> {
         let mut properties: Vec<String> = Vec::new();
@@ -134,8 +143,7 @@ pub(crate) fn picture(semantics: &Semantics<'_>, state: &State, at: Control) -> 
         let mut node = Node { name: format!("n{}", heap.nodes.len() + 1), kind, ..Node::default() };
         if kind != NodeKind::Address {
             let field = field.map_or("link", |field| &field.name).to_owned();
-            node.links
-                .push(Link { field, target: name(&mut order, stack.shape.successor(state, id)) });
+            node.links.push(Link { field, target: name(order, stack.shape.successor(state, id)) });
             node.data = properties(Scope::Cell, cell.label);
         }
         heap.nodes.push(node);

@@ -1,6 +1,6 @@
 //! Shows the views and effects of an attempt, and how one view was derived.
 
-use crate::explain::{describe, picture};
+use crate::explain::{describe, picture, picture_after};
 use crate::notes::Notes;
 use crate::semantics::Semantics;
 use crate::views::{Control, control};
@@ -135,9 +135,11 @@ impl Inspector<'_, '_> {
             for cell in before.cells_mut() {
                 (cell.label, cell.link) = (cell.before, cell.link_before);
             }
-            // The locals are those after the step. They lead to what it has cut off.
-            [("before", &before), ("after", after)]
-                .map(|(caption, state)| shown(caption, picture(self.semantics, state, Some(*at))))
+            // The locals are those after the step.
+            let mut order = Vec::new();
+            [("before", &before), ("after", after)].map(|(caption, state)| {
+                shown(caption, picture_after(self.semantics, state, Some(*at), &mut order))
+            })
         });
         let origin = match self.solution.effect(id).1 {
             Cause::Step(view) => format!("a step from view {}", view.index()),

@@ -35,5 +35,5 @@ pub use movers::{Mover, of_calls as movers_of_calls};
 pub use options::{Interference, Options, Reductions, Reuse, Strategy, ViewThreads};
 pub use outcome::{Alarm, AlarmStep, Outcome, Pairs, Proof, Remark, Verdict};
 pub use profile::{LineProfile, PartProfile, Profile};
-pub use stack::Recipe;
+pub use stack::{EMPTY_LABEL, Recipe};
 pub use tenure_engine::Statistics;

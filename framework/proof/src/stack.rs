@@ -10,6 +10,9 @@ use tenure_domain::{
 };
 use tenure_ir::{Adt, Command, Instr, Program, Type, ViolationKind};
 
+/// The message of the alarm for a label that stands for nothing, which is a fault of a layer.
+pub const EMPTY_LABEL: &str = "a layer has left a property without a value";
+
 /// What to build a domain from. A layer sees the declarations of those before it.
 #[derive(Clone)]
 pub struct Recipe<'a> {
@@ -94,7 +97,7 @@ impl Stack {
             endless_step: setup.limit("one atomic step has too many states"),
             garbage: setup.limit("a pointer is used that may have been read from a freed node"),
             unset_link: setup.limit("a node whose link is unset may be read after it is freed"),
-            empty_label: setup.limit("a layer has left a property without a value"),
+            empty_label: setup.limit(EMPTY_LABEL),
             harmful_aba: setup.limit("an ABA may be harmful: the comparison can succeed on a reused address, and failing it does not lead back to the same state"),
         };
         setup.claim("no NULL or unset pointer is used");

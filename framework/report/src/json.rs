@@ -2,7 +2,7 @@
 
 use crate::details::Details;
 use crate::report::{NOT_PROVED, Warning};
-use crate::{FORMAT_VERSION, Limit, Report, Stack, Verdict};
+use crate::{FORMAT_VERSION, Limit, Part, Report, Stack, Verdict};
 use serde::Serialize;
 use tenure_ir::Adt;
 use tenure_proof::{Alarm, Profile, Proof, Remark};
@@ -17,6 +17,7 @@ struct Object<'a> {
     model: Model<'a>,
     scheme: Scheme<'a>,
     stack: Option<&'a Stack>,
+    plugins: Vec<&'a Part>,
     proof: Option<Proved<'a>>,
     violation: Option<&'a Violation>,
     alarm: Option<&'a Alarm>,
@@ -33,6 +34,7 @@ struct Model<'a> {
     file: &'a str,
     name: Option<&'a str>,
     adt: Adt,
+    specification: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -97,9 +99,11 @@ impl Report<'_> {
                 file: self.model,
                 name: self.program.name.as_deref(),
                 adt: self.program.adt,
+                specification: self.program.specification.as_ref().map(|it| it.name()),
             },
             scheme: Scheme { name: self.scheme.name(), file: self.scheme_file },
             stack: self.stack.as_ref(),
+            plugins: self.loaded_parts(),
             proof: self.proved().map(
                 |Proof { claims, inferred, remarks, reasons, never_return, .. }| Proved {
                     claims,

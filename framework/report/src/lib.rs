@@ -6,6 +6,7 @@ mod details;
 mod failure;
 mod implementation;
 mod json;
+mod part;
 mod profile;
 mod reason;
 mod report;
@@ -17,8 +18,9 @@ mod words;
 
 pub use failure::{Failure, FailureKind};
 pub use implementation::Subject;
+pub use part::{Definitions, Origin, Part};
 pub use reason::Limit;
-pub use report::{Part, Report, Stack, Timed, Verdict};
+pub use report::{Report, Stack, Timed, Verdict};
 
 /// The `format_version` of the JSON output. It changes when a field is removed or changes meaning.
 pub const FORMAT_VERSION: u32 = 1;

@@ -1,6 +1,6 @@
 //! Everything that is known about one model, and the verdict that follows from it.
 
-use crate::{Limit, Subject, implementation};
+use crate::{Definitions, Limit, Part, Subject, implementation};
 use serde::Serialize;
 use std::fmt;
 use std::time::Duration;
@@ -22,6 +22,8 @@ pub struct Report<'a> {
     pub scheme: &'a Scheme,
     /// The scheme's file, unless it is bundled.
     pub scheme_file: Option<&'a str>,
+    /// The scheme and the data type, if they are from plugins.
+    pub definitions: Definitions,
     /// What the proof was built from, if it ran.
     pub stack: Option<Stack>,
     /// The proof, if it ran.
@@ -58,15 +60,6 @@ pub struct Stack {
     pub strategy: Strategy,
     /// The layers of the default stack that the user has left out.
     pub without: Vec<String>,
-}
-
-/// A shape or a layer.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Part {
-    /// Its name.
-    pub name: String,
-    /// The plugin that it came from, unless it is bundled.
-    pub library: Option<String>,
 }
 
 /// The answer.

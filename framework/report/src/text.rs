@@ -40,7 +40,10 @@ impl Report<'_> {
         let model = self.program.name.as_ref().map_or(model.to_owned(), |name| noted(name, model));
         let scheme = self.scheme_file.map_or(scheme.to_owned(), |file| noted(scheme, file));
         let relation = if self.is_on_implementation() { "against" } else { "under" };
-        format!("{verdict}: {model} {relation} {scheme}")
+        let whose = if self.definitions.scheme.is_some() { "a plugin's " } else { "" };
+        let adt = self.program.specification.as_ref();
+        let adt = adt.map_or(String::new(), |it| format!(" as a plugin's {}", it.name()));
+        format!("{verdict}: {model}{adt} {relation} {whose}{scheme}")
     }
 
     fn proof_text(&self, proof: &Proof, width: usize) -> String {
@@ -119,7 +122,13 @@ impl Report<'_> {
     }
 
     fn footer(&self) -> String {
-        let mut lines = self.stack.as_ref().map(stack_text).unwrap_or_default();
+        let mut lines: Vec<String> = self.stack.iter().map(stack_text).collect();
+        lines.extend(
+            self.loaded_parts()
+                .into_iter()
+                .filter_map(Part::provenance)
+                .map(|it| format!("Plugin: {it}")),
+        );
         lines.extend(self.proof.as_ref().map(|proof| {
             let counts = [
                 counted(self.statistics().views, "view"),
@@ -157,12 +166,8 @@ fn warning_text(warning: &Warning<'_>, width: usize) -> String {
     }
 }
 
-fn stack_text(stack: &Stack) -> Vec<String> {
+fn stack_text(stack: &Stack) -> String {
     let layers: Vec<&str> = stack.layers.iter().map(|layer| layer.name.as_str()).collect();
     let layers = if layers.is_empty() { "no layer".to_owned() } else { layers.join(", ") };
-    let loaded =
-        std::iter::once(&stack.shape).chain(&stack.layers).filter_map(|Part { name, library }| {
-            Some(format!("  {name} is from {}", library.as_ref()?))
-        });
-    std::iter::once(format!("Stack: {} with {layers}", stack.shape.name)).chain(loaded).collect()
+    format!("Stack: {} with {layers}", stack.shape.name)
 }

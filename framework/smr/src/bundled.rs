@@ -1,16 +1,16 @@
-//! The schemes that are embedded from `smr-specs/`.
+//! The schemes that are embedded from `smr-specs/`, through a link that puts them into the package.
 
 use crate::{Call, Scheme};
 
 const FILES: [(&str, &str); 8] = [
-    ("gc", include_str!("../../../smr-specs/gc.toml")),
-    ("free", include_str!("../../../smr-specs/free.toml")),
-    ("fl", include_str!("../../../smr-specs/fl.toml")),
-    ("fl-untagged", include_str!("../../../smr-specs/fl-untagged.toml")),
-    ("ebr", include_str!("../../../smr-specs/ebr.toml")),
-    ("hp", include_str!("../../../smr-specs/hp.toml")),
-    ("hp-no-transfer", include_str!("../../../smr-specs/hp-no-transfer.toml")),
-    ("rcu", include_str!("../../../smr-specs/rcu.toml")),
+    ("gc", include_str!("../specs/gc.toml")),
+    ("free", include_str!("../specs/free.toml")),
+    ("fl", include_str!("../specs/fl.toml")),
+    ("fl-untagged", include_str!("../specs/fl-untagged.toml")),
+    ("ebr", include_str!("../specs/ebr.toml")),
+    ("hp", include_str!("../specs/hp.toml")),
+    ("hp-no-transfer", include_str!("../specs/hp-no-transfer.toml")),
+    ("rcu", include_str!("../specs/rcu.toml")),
 ];
 
 fn load((name, text): (&str, &str)) -> Scheme {

@@ -1,14 +1,17 @@
-//! Creates shapes and layers from a setup that arrives as JSON.
+//! Runs the factories on a setup or on options that arrive as JSON.
 
+use super::decode::{Foreign, decode};
 use super::{into_handle, with};
-use crate::wire::{Created, Creation, Handle, Reply, Request};
+use crate::wire::{Created, Creation, Definition, Handle, Reply, Request};
 use abi_stable::std_types::RStr;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::sync::{Arc, Mutex, PoisonError};
 use tenure_domain::ir::Program;
 use tenure_domain::smr::Scheme;
-use tenure_domain::{LayerFactory, Layout, Setup, ShapeFactory, Unsupported};
+use tenure_domain::{
+    LayerFactory, Options, SchemeFactory, Setup, ShapeFactory, SpecificationFactory, Unsupported,
+};
 
 /// The last value that was decoded. All attempts of a proof send the same program and scheme.
 struct Cache<T>(Mutex<Option<(String, Arc<T>)>>);
@@ -28,17 +31,6 @@ impl<T: Serialize + DeserializeOwned> Cache<T> {
     }
 }
 
-/// Serde skips the fields that it does not know. A proof that ignores part of the problem could be
-/// false, so the value must encode to the text that it came from.
-fn decode<T: Serialize + DeserializeOwned>(what: &str, json: &str) -> Result<T, Unsupported> {
-    let complete = |value: &T| serde_json::to_string(value).is_ok_and(|again| again == json);
-    serde_json::from_str(json).ok().filter(complete).ok_or_else(|| {
-        Unsupported(format!(
-            "a plugin does not understand the whole {what}: rebuild it against this version of Tenure"
-        ))
-    })
-}
-
 fn create<T: ?Sized>(
     request: &Request<'_>,
     factory: impl FnOnce(&mut Setup<'_>) -> Result<Box<T>, Unsupported>,
@@ -46,10 +38,11 @@ fn create<T: ?Sized>(
     let run = || {
         let program = PROGRAM.decode("program", &request.program)?;
         let scheme = SCHEME.decode("scheme", &request.scheme)?;
-        let mut layout: Layout = decode("stack", &request.layout)?;
-        let object = factory(&mut Setup::new(&program, &scheme, &mut layout))?;
-        let layout = serde_json::to_string(&layout).expect("a layout is plain data");
-        Ok(Created { handle: into_handle(object), layout: layout.into() })
+        let (mut layout, foreign) = Foreign::decode_layout(&request.layout)?;
+        let mut setup = Setup::new(&program, &scheme, &mut layout);
+        setup.set_options(decode("options", &request.options)?);
+        let handle = into_handle(factory(&mut setup)?);
+        Ok(Created { handle, layout: foreign.encode_layout(&layout).into() })
     };
     run().map_err(|Unsupported(reason)| reason.into()).into()
 }
@@ -85,15 +78,31 @@ pub(super) unsafe extern "C" fn create_layer(
     unsafe { with::<dyn LayerFactory, _>(this, |it| create(&request, |setup| it.create(setup))) }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_field_that_the_plugin_does_not_know_is_refused() {
-        let json = serde_json::to_string(&Layout::default()).unwrap();
-        assert!(decode::<Layout>("stack", &json).is_ok());
-        let newer = json.replacen('{', r#"{"tags":true,"#, 1);
-        assert!(decode::<Layout>("stack", &newer).unwrap_err().0.contains("the whole stack"));
+pub(super) unsafe extern "C" fn create_scheme(
+    this: Handle,
+    options: RStr<'_>,
+) -> Reply<Definition> {
+    // SAFETY: the host passes a handle from the catalog's schemes.
+    unsafe {
+        with::<dyn SchemeFactory, _>(this, |it| define(&options, |options| it.create(options)))
     }
+}
+
+pub(super) unsafe extern "C" fn create_specification(
+    this: Handle,
+    options: RStr<'_>,
+) -> Reply<Definition> {
+    let create = |factory: &(dyn SpecificationFactory + 'static)| {
+        define(&options, |options| factory.create(options).map(|it| crate::json(&it)))
+    };
+    // SAFETY: the host passes a handle from the catalog's specifications.
+    unsafe { with(this, create) }
+}
+
+fn define(
+    options: &str,
+    create: impl FnOnce(&Options) -> Result<String, Unsupported>,
+) -> Definition {
+    let text = decode("options", options).and_then(|options| create(&options));
+    text.map(Into::into).map_err(|Unsupported(reason)| reason.into()).into()
 }

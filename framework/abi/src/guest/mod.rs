@@ -1,31 +1,23 @@
 //! The plugin's side: wraps its factories in the tables of [`wire`](crate::wire).
 
+mod decode;
 mod factory;
 mod layer;
 mod shape;
 
-use crate::fingerprint;
 use crate::wire::{Catalog, Factory, Handle, Module, ModuleRef, Reply};
+use crate::{Plugin, fingerprint};
 use abi_stable::library::{CheckTypeLayout, LibHeader, RootModuleResult};
 use abi_stable::prefix_type::{PrefixRefTrait, PrefixTypeTrait};
 use abi_stable::std_types::{RNone, ROk, RSome, RString};
 use std::any::Any;
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use tenure_domain::{LayerFactory, ShapeFactory};
-
-/// The factories of a library.
-pub struct Exports {
-    /// Its shapes.
-    pub shapes: Vec<Box<dyn ShapeFactory>>,
-    /// Its layers.
-    pub layers: Vec<Box<dyn LayerFactory>>,
-}
 
 /// Names a library's factories in a type, since an `extern "C"` function has no environment.
 pub trait Source {
     /// Makes them.
-    fn exports() -> Exports;
+    fn plugin() -> Plugin;
 }
 
 /// The value of the symbol `TENURE_PLUGIN`.
@@ -60,6 +52,8 @@ pub(crate) fn module<S: Source>() -> Module {
         panic_message,
         is_default: factory::is_default,
         create_shape: factory::create_shape,
+        create_scheme: factory::create_scheme,
+        create_specification: factory::create_specification,
         create_layer: factory::create_layer,
     }
 }
@@ -72,14 +66,22 @@ extern "C" fn catalog<S: Source>() -> Reply<Catalog> {
                 .map(|factory| Factory {
                     name: factory.name().into(),
                     description: factory.description().into(),
+                    options: crate::json(&factory.options()).into(),
                     handle: into_handle(factory),
                 })
                 .collect()
         };
     }
     guard(|| {
-        let Exports { shapes, layers } = S::exports();
-        Catalog { shapes: list!(shapes), layers: list!(layers) }
+        let plugin = S::plugin();
+        Catalog {
+            name: plugin.name.into(),
+            version: plugin.version.into(),
+            shapes: list!(plugin.shapes),
+            layers: list!(plugin.layers),
+            schemes: list!(plugin.schemes),
+            specifications: list!(plugin.specifications),
+        }
     })
 }
 

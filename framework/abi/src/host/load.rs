@@ -2,8 +2,8 @@
 
 use super::Callee;
 use super::factory::LoadedFactory;
-use crate::wire::{Factory, ModuleRef};
-use crate::{ABI_VERSION, fingerprint};
+use crate::wire::ModuleRef;
+use crate::{ABI_VERSION, Plugin, fingerprint};
 use abi_stable::StableAbi;
 use abi_stable::abi_stability::check_layout_compatibility;
 use abi_stable::library::AbiHeaderRef;
@@ -12,7 +12,6 @@ use libloading::Library;
 use std::error::Error as _;
 use std::path::Path;
 use std::sync::LazyLock;
-use tenure_domain::{LayerFactory, ShapeFactory};
 
 const REBUILD: &str = "rebuild it against this version of Tenure";
 
@@ -27,7 +26,7 @@ pub enum LoadError {
     #[error("this is not a library that can be loaded: {0}")]
     NotALibrary(String),
     /// It lacks the symbols of [`export!`](crate::export).
-    #[error("this library is not a Tenure plugin: it does not use `tenure_abi::export!`")]
+    #[error("this library is not a Tenure plugin: it does not use `tenure_sdk::export!`")]
     NotAPlugin,
     /// It has this other [`ABI_VERSION`].
     #[error("the plugin has ABI version {0}, and Tenure has {ABI_VERSION}: {REBUILD}")]
@@ -37,17 +36,9 @@ pub enum LoadError {
     Layout(String),
 }
 
-/// The factories of a loaded library. The library stays in memory until the process ends.
-#[non_exhaustive]
-pub struct Plugin {
-    /// Its shapes.
-    pub shapes: Vec<Box<dyn ShapeFactory>>,
-    /// Its layers, in the order of export.
-    pub layers: Vec<Box<dyn LayerFactory>>,
-}
-
 impl Plugin {
     /// Loads the library at `path`. That runs its code, which must be trusted like Tenure's own.
+    /// It stays in memory until the process ends.
     ///
     /// # Panics
     /// With a [`PluginPanic`](crate::PluginPanic), if the plugin does. So does each method of its
@@ -60,11 +51,16 @@ impl Plugin {
         check_fingerprints(module)?;
         let callee = Callee { module, library: path.into(), part: None };
         let catalog = callee.answer(module.catalog()());
-        let adapt = |factory: Factory| Box::new(LoadedFactory::new(&callee, factory));
-        Ok(Self {
-            shapes: catalog.shapes.into_iter().map(|factory| adapt(factory) as _).collect(),
-            layers: catalog.layers.into_iter().map(|factory| adapt(factory) as _).collect(),
-        })
+        let mut plugin = Self::new(&catalog.name, &catalog.version);
+        macro_rules! adapt {
+            ($($kind:ident),*) => {$(
+                for factory in catalog.$kind {
+                    plugin.$kind.push(Box::new(LoadedFactory::new(&callee, factory)?));
+                }
+            )*};
+        }
+        adapt!(shapes, layers, schemes, specifications);
+        Ok(plugin)
     }
 }
 

@@ -6,9 +6,9 @@ mod layer;
 mod load;
 mod shape;
 
+pub use load::LoadError;
 #[cfg(test)]
 pub(crate) use load::check_tables;
-pub use load::{LoadError, Plugin};
 
 use crate::wire::{Handle, ModuleRef, Reply};
 use std::fmt;
@@ -19,9 +19,9 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PluginPanic {
-    /// The library, as it was given to [`Plugin::load`].
+    /// The library, as it was given to [`Plugin::load`](crate::Plugin::load).
     pub library: PathBuf,
-    /// The name of the shape or layer, unless the library was still being loaded.
+    /// The name of the part, unless the library was still being loaded.
     pub part: Option<String>,
     /// What the plugin's panic said.
     pub message: String,
@@ -74,7 +74,7 @@ struct Object {
     callee: Callee,
 }
 
-// SAFETY: the four traits that such an object can have all require `Send + Sync`.
+// SAFETY: the traits that such an object can have all require `Send + Sync`.
 unsafe impl Send for Object {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Object {}

@@ -8,7 +8,7 @@ use crate::{library_directory, root, tenure};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 
 /// What follows a number that may differ.
-const UNITS: [&str; 6] = ["s", "ms", "view", "effect", "attempt", "state"];
+const UNITS: [&str; 7] = ["s", "ms", "view", "effect", "attempt", "state", "test"];
 /// How the pages name a plugin.
 const LIBRARY: &str = "target/release/libtenure_plugin_";
 
@@ -50,7 +50,7 @@ fn normalize(line: &str) -> String {
     words.join(" ")
 }
 
-fn matches(shown: &[String], actual: &[String]) -> bool {
+pub fn matches(shown: &[String], actual: &[String]) -> bool {
     match shown {
         [] => actual.is_empty(),
         [gap, rest @ ..] if gap == "..." => {
@@ -60,7 +60,7 @@ fn matches(shown: &[String], actual: &[String]) -> bool {
     }
 }
 
-fn lines<'a>(text: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+pub fn lines<'a>(text: impl IntoIterator<Item = &'a str>) -> Vec<String> {
     text.into_iter().map(normalize).filter(|line| !line.is_empty()).collect()
 }
 

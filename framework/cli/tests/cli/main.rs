@@ -1,17 +1,23 @@
 //! Runs the `tenure` binary as a user does. One test binary, so that it is linked once.
 
 mod budgets;
+mod conformance;
 mod docs;
 mod experiments;
 mod formats;
 mod implementations;
 mod input;
+mod inspect;
+mod install;
 mod plugins;
 mod schemes;
 #[cfg(unix)]
 mod terminal;
+#[cfg(unix)]
+mod tutorials;
 mod types;
 mod verdicts;
+mod worked;
 
 use serde_json::Value;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
@@ -44,7 +50,11 @@ fn library(name: &str) -> String {
 
 fn command(args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_tenure"));
-    command.args(args).current_dir(root()).env_remove("RUST_BACKTRACE");
+    command
+        .args(args)
+        .current_dir(root())
+        .env_remove("RUST_BACKTRACE")
+        .env_remove("TENURE_PLUGIN_PATH");
     command
 }
 

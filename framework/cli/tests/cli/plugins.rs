@@ -1,9 +1,10 @@
 //! Shapes and layers from libraries.
 
 use crate::{
-    BROKEN, QUEUE, Run, Scratch, TREIBER, command, json, library, library_directory, tenure,
+    BROKEN, QUEUE, Run, Scratch, TREIBER, command, json, library, library_directory, read, tenure,
 };
 use serde_json::Value;
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
 use std::process::Command;
 
@@ -143,7 +144,7 @@ fn what_is_no_plugin_of_this_version_is_refused_in_one_line() {
     };
     for (path, complaint) in [
         ("missing.so".to_owned(), "cannot open the plugin"),
-        ("benchmarks".to_owned(), "not a regular file"),
+        ("./benchmarks".to_owned(), "not a regular file"),
         (TREIBER.to_owned(), "not a library"),
         (foreign(&scratch, "other.so", ""), "not a Tenure plugin"),
         (foreign(&scratch, "old.so", &symbols(0)), "has ABI version 0"),
@@ -158,4 +159,98 @@ fn what_is_no_plugin_of_this_version_is_refused_in_one_line() {
             .complains(&path);
         assert_eq!(run.stderr.lines().count(), 1);
     }
+}
+
+#[test]
+fn only_a_named_plugin_from_an_absolute_folder_is_loaded() {
+    let scratch = Scratch::new();
+    for name in ["qsbr", "faulty"] {
+        let path = library(name);
+        std::fs::copy(&path, scratch.0.path().join(Path::new(&path).file_name().unwrap())).unwrap();
+    }
+    scratch.file(&format!("{DLL_PREFIX}tenure_plugin_junk{DLL_SUFFIX}"), "junk");
+    scratch.file("model.cola", read("plugins/qsbr/models/stack.cola"));
+    let run = |search_path: &str, args: &[&str]| {
+        let mut command = command(args);
+        Run::from(
+            command
+                .current_dir(scratch.path(""))
+                .env("TENURE_PLUGIN_PATH", search_path)
+                .output()
+                .unwrap(),
+        )
+    };
+    let (folder, named) = (scratch.path(""), ["verify", "model.cola", "--plugin", "qsbr"]);
+    run(&folder, &named).exits(0);
+    run(&folder, &named[..2]).exits(2).complains("unknown scheme `qsbr`");
+    for relative in ["", "."] {
+        run(relative, &named).exits(2).complains("there is no plugin `qsbr`");
+    }
+    let list = run(&folder, &["plugin", "list"]).exits(0).prints("tenure-plugin-qsbr 0.");
+    list.prints("with --plugin qsbr scheme qsbr").prints("cannot be used: this is not a library");
+}
+
+#[test]
+fn a_result_records_each_plugin_that_it_rests_on() {
+    let (slots, bag, unused) = (library("hp_k"), library("bag"), library("qsbr"));
+    let libraries = ["--plugin", &slots, "--plugin", &bag, "--plugin", &unused];
+    let args =
+        ["verify", "plugins/bag/models/bag.cola", "--smr", "HP-K", "--option", "hp-k.slots=1"];
+    let report = json(&[&args[..], &libraries].concat(), 0);
+    let [scheme, specification] = &report["plugins"].as_array().unwrap()[..] else {
+        panic!("{report}")
+    };
+    assert_eq!(scheme["options"], serde_json::json!({"slots": "1", "transfer": "higher"}));
+    assert_eq!(
+        specification["plugin"],
+        serde_json::json!({
+            "name": "tenure-plugin-bag",
+            "version": env!("CARGO_PKG_VERSION"),
+            "sha256": tenure_suite::Hash::of(std::fs::read(&bag).unwrap()),
+        })
+    );
+}
+
+#[test]
+fn options_are_listed_and_checked() {
+    let slots = library("hp_k");
+    tenure(&["plugin", "list", "--plugin", &slots]).exits(0).prints("option hp-k.slots=1..4");
+    for (option, complaint) in [
+        ("hp-k.slots=5", "takes a number from 1 to 4, not `5`"),
+        ("hp-k.transfer=", "takes one of `higher`, `none`"),
+        ("hp-k.slot=2", "did you mean `hp-k.slots`?"),
+        ("slots=2", "expected PART.NAME=VALUE"),
+    ] {
+        tenure(&["verify", TREIBER, "--plugin", &slots, "--option", option])
+            .exits(2)
+            .complains(complaint);
+    }
+    tenure(&["verify", TREIBER, "--option", "hp-k.slots=2"])
+        .exits(2)
+        .complains("no plugin with an option");
+}
+
+#[test]
+fn a_suite_sets_options_and_names_a_plugins_scheme() {
+    let scratch = Scratch::new();
+    scratch.file("model.cola", read("plugins/hp-k/models/handover.cola"));
+    let configuration = |name: &str, transfer: &str, expected: &str| {
+        format!(
+            "[configurations.{name}]\nplugins = [{:?}]\noptions = ['hp-k.transfer={transfer}']\n\
+             [[cross]]\nmodels = ['model.cola']\nschemes = ['hp-k']\n\
+             configurations = ['{name}']\nexpect = '{expected}'\n",
+            library("hp_k")
+        )
+    };
+    let cells =
+        configuration("up", "higher", "verified") + &configuration("alone", "none", "violated");
+    let suite = scratch.file("suite.toml", format!("format_version = 1\n{cells}"));
+    tenure(&["run", &suite, "--out", &scratch.path("out")]).exits(0);
+    assert_eq!(std::fs::read_dir(scratch.path("out/cells")).unwrap().count(), 2);
+}
+
+#[test]
+fn check_reports_a_panic_as_a_fault() {
+    let run = tenure(&["plugin", "check", &library("faulty"), "--mutants", "0"]);
+    assert!(run.exits(6).complains("panicked in `panics-in-create`").stdout.is_empty());
 }

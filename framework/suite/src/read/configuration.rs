@@ -35,6 +35,7 @@ const KEYS: &[(&str, &str, Form)] = &[
     ("as_written", "--as-written", Form::Switch),
     ("jobs", "--jobs", Form::One),
     ("plugins", "--plugin", Form::Libraries),
+    ("options", "--option", Form::Many),
 ];
 
 /// The subcommands that a cell can run. The first is the default.

@@ -152,13 +152,21 @@ impl Reader<'_> {
             table.filled_list(key)?.into_iter().map(name).collect::<Result<Vec<String>, Error>>()
         };
         let models = checked("models", &|path| self.host.file(path))?;
-        let schemes = checked("schemes", &|scheme| self.host.scheme(scheme))?;
         let configurations: Vec<&Configuration> = match table.get("configurations") {
             None => self.configurations.iter().collect(),
             Some(_) => (table.filled_list("configurations")?.into_iter())
                 .map(|item| find(item, self.configurations))
                 .collect::<Result<_, _>>()?,
         };
+        // Only a cell's own process loads plugins, so only it can tell which schemes they offer.
+        let has_plugins = configurations.iter().all(|it| !it.plugins.is_empty());
+        let schemes = checked("schemes", &|scheme| {
+            if has_plugins && item::is_name(scheme) && !scheme.contains('.') {
+                Ok(())
+            } else {
+                self.host.scheme(scheme)
+            }
+        })?;
         let (host, expect) = (self.host, table.get("expect").map(expectation).transpose()?);
         for path in &models {
             let plain: PathBuf =

@@ -1,11 +1,12 @@
 //! The subcommands and their options.
 
+use crate::plugin::{Libraries, Plugin};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
-use tenure::Ownership;
+use tenure::{Choice, Ownership};
 use tenure_ir::Races;
 use tenure_proof::{Interference, Reuse, ViewThreads};
 
@@ -27,9 +28,18 @@ pub enum Command {
     /// Inspect a reclamation scheme, or verify an implementation of one
     #[command(subcommand)]
     Smr(Smr),
-    /// Inspect shapes and layers
+    /// List, write and check plugins
     #[command(subcommand)]
     Plugin(Plugin),
+    /// Show the views and effects of a proof, and how a view was derived
+    Inspect(crate::views::Inspect),
+    /// List, print or write out the bundled models
+    Examples(crate::install::Examples),
+    /// Print a script that makes a shell complete Tenure's commands
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
     #[command(flatten)]
     Experiment(crate::experiment::Experiment),
 }
@@ -41,7 +51,12 @@ impl Command {
                 common.format
             }
             Self::Smr(Smr::Verify(verify)) => verify.format,
-            Self::Smr(_) | Self::Plugin(_) | Self::Experiment(_) => Format::Text,
+            Self::Smr(_)
+            | Self::Plugin(_)
+            | Self::Inspect(_)
+            | Self::Examples(_)
+            | Self::Completions { .. }
+            | Self::Experiment(_) => Format::Text,
             Self::Types(types) => types.common.format,
         }
     }
@@ -58,7 +73,7 @@ pub fn ask_for_json() -> bool {
 pub struct Common {
     /// The model's file
     pub model: PathBuf,
-    /// A bundled scheme, or a .toml or .smr file [default: the model's #smr, else gc]
+    /// A scheme that is bundled or from a plugin, or a .toml or .smr file [default: the model's #smr, else gc]
     #[arg(long, value_name = "SCHEME")]
     pub smr: Option<PathBuf>,
     /// How to print the result
@@ -82,6 +97,8 @@ pub struct Common {
     /// Turn a reduction off, to cross-check it; repeatable
     #[arg(long, value_enum, value_name = "REDUCTION")]
     pub no_reduction: Vec<Reduction>,
+    #[command(flatten)]
+    pub libraries: Libraries,
 }
 
 #[derive(Args)]
@@ -121,15 +138,20 @@ pub struct Verify {
     /// Drop a layer from the stack; repeatable
     #[arg(long, value_name = "LAYER")]
     pub without: Vec<String>,
-    #[command(flatten)]
-    pub libraries: Libraries,
 }
 
-#[derive(Args)]
-pub struct Libraries {
-    /// Load the shapes and layers of a library; repeatable
-    #[arg(long, value_name = "PATH")]
-    pub plugin: Vec<PathBuf>,
+impl Verify {
+    pub fn choice(&self) -> Choice {
+        let mut choice = Choice::default();
+        (choice.shape, choice.with, choice.without) =
+            (self.shape.clone(), self.with.clone(), self.without.clone());
+        (choice.ownership, choice.races, choice.leaks) =
+            (self.ownership, self.common.races, self.common.leaks);
+        choice.strategy.interference = self.interference;
+        choice.strategy.view_threads = self.view_threads;
+        choice.strategy.reuse = self.reuse;
+        choice
+    }
 }
 
 #[derive(Args)]
@@ -155,27 +177,25 @@ pub enum Smr {
 
 #[derive(Subcommand)]
 pub enum Inspect {
-    /// List the bundled schemes
-    List,
+    /// List the schemes that are bundled or from plugins
+    List(Libraries),
     /// Print a scheme's calls and its automaton
     Show {
-        /// A bundled scheme, or a .toml or .smr file
+        /// A scheme that is bundled or from a plugin, or a .toml or .smr file
         scheme: PathBuf,
         /// How to print it
         #[arg(long, value_enum, default_value_t = Picture::Text)]
         format: Picture,
+        #[command(flatten)]
+        libraries: Libraries,
     },
     /// Check a scheme, and say what is suspicious about it
     Check {
-        /// A bundled scheme, or a .toml or .smr file
+        /// A scheme that is bundled or from a plugin, or a .toml or .smr file
         scheme: PathBuf,
+        #[command(flatten)]
+        libraries: Libraries,
     },
-}
-
-#[derive(Subcommand)]
-pub enum Plugin {
-    /// List the shapes and layers, and where each is from
-    List(Libraries),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

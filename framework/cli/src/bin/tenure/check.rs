@@ -8,7 +8,7 @@ use crate::files::{self, Problem};
 use crate::progress::Progress;
 use std::num::NonZeroUsize;
 use std::time::Instant;
-use tenure::Choice;
+use tenure::Domains;
 use tenure_ir::{Program, ViolationKind};
 use tenure_proof::{Recipe, Statistics, Strategy, Verdict};
 use tenure_report::{Report, Stack, Subject, Timed};
@@ -19,16 +19,8 @@ const WIDTH: usize = 120;
 
 pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
     let job = Job::new(&args.common, start)?;
-    let domains = files::domains(&args.libraries.plugin)?;
-    let mut choice = Choice::default();
-    (choice.shape, choice.with, choice.without) =
-        (args.shape.clone(), args.with.clone(), args.without.clone());
-    (choice.ownership, choice.races, choice.leaks) =
-        (args.ownership, args.common.races, args.common.leaks);
-    choice.strategy.interference = args.interference;
-    choice.strategy.view_threads = args.view_threads;
-    choice.strategy.reuse = args.reuse;
-    let (recipe, stack) = domains.recipe(&job.problem.program, &job.problem.scheme, &choice)?;
+    let choice = args.choice();
+    let (recipe, stack) = job.domains.recipe(&job.problem.program, &job.problem.scheme, &choice)?;
     let proof = job.prove(&recipe, choice.strategy, args);
     let search = match &proof.outcome.verdict {
         Verdict::Refused(reason) => return Err(Error::option(reason, None)),
@@ -49,6 +41,7 @@ pub fn search(args: &Search, start: Instant) -> Result<Output, Error> {
 pub struct Job<'a> {
     args: &'a Common,
     start: Instant,
+    pub domains: Domains,
     pub problem: Problem,
     budget: Budget,
     progress: Progress,
@@ -62,8 +55,9 @@ pub fn timed<T>(work: impl FnOnce() -> T) -> Timed<T> {
 impl<'a> Job<'a> {
     pub fn new(args: &'a Common, start: Instant) -> Result<Self, Error> {
         let budget = Budget::new(args, start)?;
-        let problem = files::problem(&args.model, args.smr.as_deref())?;
-        Ok(Self { args, start, problem, budget, progress: Progress::new(start) })
+        let domains = args.libraries.load()?;
+        let problem = files::problem(&domains, &args.model, args.smr.as_deref())?;
+        Ok(Self { args, start, domains, problem, budget, progress: Progress::new(start) })
     }
 
     fn uses(&self, reduction: Reduction) -> bool {
@@ -153,6 +147,7 @@ impl<'a> Job<'a> {
             program: &self.problem.program,
             scheme: &self.problem.scheme,
             scheme_file: self.problem.scheme_file.as_deref(),
+            definitions: self.problem.definitions.clone(),
             limit: self.budget.limit(stop),
             stack,
             proof,

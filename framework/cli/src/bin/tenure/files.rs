@@ -1,13 +1,13 @@
-//! The one place that reads files: models, schemes and plugins.
+//! Reads models and schemes, and writes new files.
 
 use crate::error::Error;
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use tenure::Domains;
-use tenure_abi::Plugin;
+use tenure::{ChoiceError, Domains};
 use tenure_ir::Program;
-use tenure_lang::{MAX_FILE_BYTES, Model};
+use tenure_lang::{Dialect, MAX_FILE_BYTES, Model};
+use tenure_report::{Definitions, Part};
 use tenure_smr::Scheme;
 
 /// A decoded file.
@@ -58,6 +58,8 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
 pub struct LoadedScheme {
     pub scheme: Scheme,
     pub source: Option<Source>,
+    /// Its origin, if that is a plugin.
+    pub part: Option<Part>,
 }
 
 /// A scheme's errors and warnings are shown like a model's.
@@ -67,14 +69,18 @@ pub fn as_model_error(error: tenure_smr::Error) -> tenure_lang::Error {
 
 /// The scheme that an argument names.
 pub fn scheme(argument: &Path) -> Result<LoadedScheme, Error> {
+    scheme_among(&Domains::bundled(), argument)
+}
+
+/// The same, where it may be a plugin's.
+pub fn scheme_among(domains: &Domains, argument: &Path) -> Result<LoadedScheme, Error> {
     let extension = argument.extension().map(|it| it.to_string_lossy().to_ascii_lowercase());
     let is_seal = match extension.as_deref() {
         Some("toml") => false,
         Some("smr") => true,
         None if argument.components().count() <= 1 => {
-            let scheme = tenure::bundled_scheme(&argument.to_string_lossy())
-                .map_err(|unknown| Error::option(&unknown, Some(unknown.help())))?;
-            return Ok(LoadedScheme { scheme, source: None });
+            let (scheme, part) = domains.scheme(&argument.to_string_lossy())?;
+            return Ok(LoadedScheme { scheme, source: None, part });
         }
         _ => {
             let message = "the name of a scheme's file must end in .toml or .smr";
@@ -88,7 +94,7 @@ pub fn scheme(argument: &Path) -> Result<LoadedScheme, Error> {
         Scheme::from_toml(&source.text)
     };
     let scheme = scheme.map_err(|error| source.error(as_model_error(error)))?;
-    Ok(LoadedScheme { scheme, source: Some(source) })
+    Ok(LoadedScheme { scheme, source: Some(source), part: None })
 }
 
 /// A model, lowered for its scheme.
@@ -97,6 +103,8 @@ pub struct Problem {
     pub program: Program,
     source: Source,
     parsed: Model,
+    dialect: Dialect,
+    pub definitions: Definitions,
     pub scheme: Scheme,
     pub scheme_file: Option<String>,
 }
@@ -104,47 +112,70 @@ pub struct Problem {
 impl Problem {
     /// The program with its annotations.
     pub fn annotated(&self) -> Result<Program, Error> {
-        tenure::compile_annotated(&self.parsed, &self.scheme)
-            .map_err(|error| self.source.error(error))
+        self.parsed.lower_annotated(&self.dialect).map_err(|error| self.source.error(error))
     }
 }
 
 /// Reads a model, and the scheme that `smr` or else the model names.
-pub fn problem(model: &Path, smr: Option<&Path>) -> Result<Problem, Error> {
+pub fn problem(domains: &Domains, model: &Path, smr: Option<&Path>) -> Result<Problem, Error> {
     let source = Source::read(model)?;
-    let model = tenure_lang::parse(&source.text).map_err(|error| source.error(error))?;
-    let LoadedScheme { scheme, source: scheme_source } = match smr {
-        Some(argument) => scheme(argument)?,
-        None => LoadedScheme { scheme: own_scheme(&source, &model, "--smr")?, source: None },
+    let mut model = tenure_lang::parse(&source.text).map_err(|error| source.error(error))?;
+    let LoadedScheme { scheme, source: scheme_source, part } = match smr {
+        Some(argument) => scheme_among(domains, argument)?,
+        None => own_scheme(domains, &source, &model, "--smr")?,
     };
-    let program = tenure::compile(&model, &scheme).map_err(|error| source.error(error))?;
+    let definitions = Definitions { scheme: part, specification: domains.specify(&mut model)? };
+    let dialect = domains.dialect(&scheme);
+    let program = model.lower(&dialect).map_err(|error| source.error(error))?;
     Ok(Problem {
         model: source.name.clone(),
         program,
         source,
         parsed: model,
+        dialect,
+        definitions,
         scheme,
         scheme_file: scheme_source.map(|it| it.name),
     })
 }
 
 /// The scheme that a file's `#smr` line names, which `option` would override.
-pub fn own_scheme(source: &Source, model: &Model, option: &str) -> Result<Scheme, Error> {
+pub fn own_scheme(
+    domains: &Domains,
+    source: &Source,
+    model: &Model,
+    option: &str,
+) -> Result<LoadedScheme, Error> {
     let (name, span) = model.scheme().unzip();
-    tenure::bundled_scheme(name.unwrap_or("gc")).map_err(|unknown| {
-        let help =
-            Some(format!("{} ({option} overrides this line, and can name a file)", unknown.help()));
-        source.error(tenure_lang::Error { message: unknown.to_string(), span, help })
-    })
+    match domains.scheme(name.unwrap_or("gc")) {
+        Ok((scheme, part)) => Ok(LoadedScheme { scheme, source: None, part }),
+        Err(ChoiceError::Unknown(unknown)) => {
+            let help = Some(format!(
+                "{} ({option} overrides this line, and can name a file; --plugin adds schemes)",
+                unknown.help()
+            ));
+            Err(source.error(tenure_lang::Error { message: unknown.to_string(), span, help }))
+        }
+        Err(error) => Err(error.into()),
+    }
 }
 
-/// The bundled domains, and those of `libraries`.
-pub fn domains(libraries: &[PathBuf]) -> Result<Domains, Error> {
-    let mut domains = Domains::bundled();
-    for path in libraries {
-        let name = path.display().to_string();
-        let plugin = Plugin::load(path).map_err(|error| Error::file(&name, error))?;
-        domains.add(&name, plugin).map_err(|error| Error::file(&name, error))?;
+/// Writes files into `folder`. If one is there already with other contents, it writes none.
+pub fn create_all(folder: &Path, files: &[(PathBuf, String)]) -> Result<(), Error> {
+    let files = files.iter().map(|(file, text)| (folder.join(file), text));
+    let is_there =
+        |path: &Path, text: &str| read_bytes(path).is_ok_and(|old| old == text.as_bytes());
+    let missing: Vec<(PathBuf, &String)> =
+        files.filter(|(path, text)| !is_there(path, text)).collect();
+    if let Some((path, _)) = missing.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+        let message = "this exists already with other contents, so nothing was written";
+        return Err(Error::file(&path.display().to_string(), message));
     }
-    Ok(domains)
+    for (path, text) in missing {
+        let written = fs::create_dir_all(path.parent().unwrap_or(folder))
+            .and_then(|()| File::create_new(&path)?.write_all(text.as_bytes()));
+        written
+            .map_err(|cause| Error::fault(format!("cannot write {}: {cause}", path.display())))?;
+    }
+    Ok(())
 }

@@ -6,6 +6,7 @@ use crate::budget::Budget;
 use crate::check::{output, peak_bytes, timed, workers};
 use crate::error::Error;
 use crate::files::{self, LoadedScheme, Source};
+use crate::plugin::Libraries;
 use crate::progress::Progress;
 use clap::Args;
 use std::num::NonZeroUsize;
@@ -13,13 +14,13 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use tenure_implementation::{ADDRESSES, ProofOptions, SearchOptions};
 use tenure_proof::{Statistics, Verdict};
-use tenure_report::{Report, Subject, Timed};
+use tenure_report::{Definitions, Report, Subject, Timed};
 
 #[derive(Args)]
 pub struct Verify {
     /// The implementation's file
     implementation: PathBuf,
-    /// A bundled scheme, or a .toml or .smr file [default: the implementation's #smr]
+    /// A scheme that is bundled or from a plugin, or a .toml or .smr file [default: the implementation's #smr]
     #[arg(long, value_name = "SCHEME")]
     against: Option<PathBuf>,
     /// How to print the result
@@ -40,17 +41,19 @@ pub struct Verify {
     /// The threads that work on the proof [default: one for each core]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    libraries: Libraries,
 }
 
 pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
     let budget = Budget::within(args.timeout, args.max_memory, start)?;
     let source = Source::read(&args.implementation)?;
     let model = tenure_lang::parse(&source.text).map_err(|error| source.error(error))?;
-    let LoadedScheme { scheme, source: scheme_source } = match (&args.against, model.scheme()) {
-        (Some(argument), _) => files::scheme(argument)?,
-        (None, Some(_)) => {
-            LoadedScheme { scheme: files::own_scheme(&source, &model, "--against")?, source: None }
-        }
+    let domains = args.libraries.load()?;
+    let LoadedScheme { scheme, source: scheme_source, part } = match (&args.against, model.scheme())
+    {
+        (Some(argument), _) => files::scheme_among(&domains, argument)?,
+        (None, Some(_)) => files::own_scheme(&domains, &source, &model, "--against")?,
         (None, None) => {
             let help = "name one with --against, or in the file with a line such as `#smr \"hp\"`";
             return Err(Error::option("there is no scheme to check against", Some(help.into())));
@@ -87,6 +90,7 @@ pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
         program: &implementation.program,
         scheme: &scheme,
         scheme_file: scheme_source.as_ref().map(|source| source.name.as_str()),
+        definitions: Definitions { scheme: part, specification: None },
         limit: budget.limit(search.as_ref().and_then(|search| search.outcome.stopped.as_ref())),
         stack: None,
         proof: Some(Timed { outcome: outcome.proof, elapsed }),

@@ -1,24 +1,37 @@
-//! `smr` and `plugin`: describes schemes, shapes and layers.
+//! `smr`: describes schemes.
 
-use crate::args::{Inspect, Picture, Plugin};
+use crate::args::{Inspect, Picture};
 use crate::error::Error;
 use crate::files::{self, LoadedScheme};
-use tenure_report::Part;
 use tenure_smr::Scheme;
 
 pub fn smr(command: &Inspect) -> Result<String, Error> {
     Ok(match command {
-        Inspect::List => table(
-            Scheme::bundled()
-                .map(|scheme| [scheme.name(), scheme.description()].map(str::to_owned)),
-        ),
-        Inspect::Show { scheme, format: Picture::Text } => files::scheme(scheme)?.scheme.to_text(),
-        Inspect::Show { scheme, format: Picture::Dot } => files::scheme(scheme)?.scheme.to_dot(),
-        Inspect::Check { scheme } => check(&files::scheme(scheme)?),
+        Inspect::List(libraries) => {
+            let domains = libraries.load()?;
+            let bundled =
+                Scheme::bundled().map(|it| [it.name(), it.description()].map(str::to_owned));
+            let loaded = domains.parts().filter(|(_, offer)| offer.kind == "scheme");
+            table(
+                bundled.chain(
+                    loaded.map(|(part, offer)| [part.name.clone(), offer.description.clone()]),
+                ),
+            )
+        }
+        Inspect::Show { scheme, format, libraries } => {
+            let scheme = files::scheme_among(&libraries.load()?, scheme)?.scheme;
+            match format {
+                Picture::Text => scheme.to_text(),
+                Picture::Dot => scheme.to_dot(),
+            }
+        }
+        Inspect::Check { scheme, libraries } => {
+            check(&files::scheme_among(&libraries.load()?, scheme)?)
+        }
     })
 }
 
-fn check(LoadedScheme { scheme, source }: &LoadedScheme) -> String {
+fn check(LoadedScheme { scheme, source, .. }: &LoadedScheme) -> String {
     let (name, calls, locations) = (scheme.name(), scheme.calls().len(), scheme.locations().len());
     let mut text = format!(
         "{name} is well-formed and deterministic (calls: {calls}, locations: {locations})\n"
@@ -35,17 +48,6 @@ fn check(LoadedScheme { scheme, source }: &LoadedScheme) -> String {
         text += &format!("\n{}\n", shown.replacen("error", "warning", 1));
     }
     text
-}
-
-pub fn plugin(Plugin::List(libraries): &Plugin) -> Result<String, Error> {
-    let domains = files::domains(&libraries.plugin)?;
-    let row = |kind: &str, part: &Part, description: &str| {
-        let origin = part.library.as_deref().unwrap_or("bundled");
-        [kind, &part.name, &format!("{description} ({origin})")].map(str::to_owned)
-    };
-    let shapes = domains.shapes().iter().map(|it| row("shape", &it.part, it.factory.description()));
-    let layers = domains.layers().iter().map(|it| row("layer", &it.part, it.factory.description()));
-    Ok(table(shapes.chain(layers)))
 }
 
 pub fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {

@@ -8,9 +8,12 @@ mod experiment;
 mod files;
 mod implementation;
 mod inspect;
+mod install;
 mod panics;
+mod plugin;
 mod progress;
 mod types;
+mod views;
 
 use args::{Command, Format, Smr};
 use clap::Parser;
@@ -58,7 +61,10 @@ fn run(command: &Command, start: Instant) -> Result<Output, Error> {
         Command::Types(args) => types::types(args, start),
         Command::Smr(Smr::Verify(args)) => implementation::verify(args, start),
         Command::Smr(Smr::Inspect(command)) => inspect::smr(command).map(Output::from),
-        Command::Plugin(command) => inspect::plugin(command).map(Output::from),
+        Command::Plugin(command) => plugin::execute(command),
+        Command::Inspect(args) => views::inspect(args, start),
+        Command::Examples(args) => install::examples(args).map(Output::from),
+        Command::Completions { shell } => Ok(install::completions(*shell).into()),
         Command::Experiment(command) => experiment::execute(command),
     }
 }

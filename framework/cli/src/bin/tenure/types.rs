@@ -7,7 +7,6 @@ use crate::error::Error;
 use clap::{Args, ValueEnum};
 use std::num::NonZeroUsize;
 use std::time::Instant;
-use tenure::Domains;
 use tenure_ir::Races;
 use tenure_proof::Verdict;
 use tenure_report::Timed;
@@ -52,7 +51,7 @@ pub fn types(args: &Types, start: Instant) -> Result<Output, Error> {
     let Timed { outcome: (types, stack), elapsed } = job.with_proof_options(args.jobs, |proof| {
         let mut options = tenure_types::Options::default();
         (options.infer, options.listing, options.proof) = (!args.as_written, args.print, proof);
-        timed(|| Domains::bundled().check_types(&annotated, scheme, &options))
+        timed(|| job.domains.check_types(&annotated, scheme, &options))
     });
     let search = match (&types.obstacle, types.proof.as_ref().map(|proof| &proof.verdict)) {
         _ if args.no_search || types.is_proved() => None,

@@ -1,0 +1,87 @@
+//! The models on which a plugin is tested.
+
+use super::Effort;
+use crate::{Domains, Error, example};
+use tenure_conformance::LITMUS;
+use tenure_smr::Scheme;
+
+/// Small models that the bundled stack proves, with each kind of scheme, lock and data type.
+const CORRECT: [(&str, &str); 9] = [
+    ("coarse-stack", "free"),
+    ("coarse-queue", "gc"),
+    ("treiber", "gc"),
+    ("treiber", "ebr"),
+    ("treiber", "hp"),
+    ("treiber", "fl"),
+    ("two-lock-queue", "gc"),
+    ("ms-queue", "gc"),
+    ("coarse-set", "gc"),
+];
+
+const BROKEN: [(&str, &str); 9] = [
+    ("treiber", "free"),
+    ("treiber", "fl-untagged"),
+    ("broken/treiber-no-recheck", "hp"),
+    ("broken/treiber-plain-store", "gc"),
+    ("broken/ms-queue-hasty-empty", "gc"),
+    ("broken/ms-queue-link-recheck", "hp"),
+    ("broken/two-lock-queue-early-unlock", "gc"),
+    ("broken/coarse-set-double-unlock", "gc"),
+    ("broken/vy-dcas-single-cas", "gc"),
+];
+
+#[derive(Clone)]
+pub(super) struct Case {
+    pub(super) name: String,
+    pub(super) text: String,
+    pub(super) scheme: Scheme,
+    pub(super) is_mutant: bool,
+}
+
+pub(super) fn cases(domains: &Domains, effort: &Effort) -> Result<Vec<Case>, Error> {
+    let case = |name: &str, text: &str, scheme: Scheme| Case {
+        name: name.to_owned(),
+        text: text.to_owned(),
+        scheme,
+        is_mutant: false,
+    };
+    let named = |scheme| Scheme::named(scheme).expect("it is bundled");
+    let bundled =
+        |(name, scheme)| case(name, example(name).expect("it is embedded"), named(scheme));
+    let mut correct: Vec<Case> = CORRECT.map(bundled).into();
+    for (name, text) in &effort.models {
+        correct.push(case(name, text, domains.problem(text, None)?.scheme));
+    }
+    let litmus =
+        LITMUS.map(|(name, text)| case(&format!("the litmus test {name}"), text, named("gc")));
+    let mutants: Vec<Case> =
+        correct.iter().flat_map(|case| mutants(case, effort.mutants)).collect();
+    Ok(litmus.into_iter().chain(correct).chain(BROKEN.map(bundled)).chain(mutants).collect())
+}
+
+/// First a failing assertion at each jump, since a proof that misses a path misses that too. Then the
+/// usual mutants, evenly spread.
+fn mutants(original: &Case, count: usize) -> Vec<Case> {
+    let text = &original.text;
+    let jumps = ["continue;", "break;"].into_iter().flat_map(|jump| text.match_indices(jump));
+    let probes = jumps.map(|(at, jump)| {
+        let change = format!("replace `{jump}` by `assert(false);`");
+        (
+            text[..at].matches('\n').count() + 1,
+            change,
+            [&text[..at], "assert(false);", &text[at + jump.len()..]].concat(),
+        )
+    });
+    let mut chosen: Vec<(usize, String, String)> = probes.take(count.div_ceil(2)).collect();
+    let usual = tenure_lang::mutants(text);
+    let wanted = usual.len().min(count - chosen.len());
+    let spread = (0..wanted).map(|index| &usual[index * usual.len() / wanted]);
+    chosen.extend(spread.map(|it| (it.line as usize, it.description.clone(), it.text.clone())));
+    let cases = chosen.into_iter().map(|(line, change, text)| Case {
+        name: format!("{} (line {line}: {change})", original.name),
+        text,
+        scheme: original.scheme.clone(),
+        is_mutant: true,
+    });
+    cases.collect()
+}

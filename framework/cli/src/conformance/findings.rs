@@ -1,0 +1,92 @@
+//! What the conformance suite has found, as data and as text.
+
+use std::fmt;
+use tenure_conformance::{Law, Record};
+use tenure_report::Part;
+
+/// The result of [`Domains::check`](crate::Domains::check). It is displayed as a report.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Conformance {
+    /// One for each part that came from a plugin.
+    pub findings: Vec<Finding>,
+}
+
+/// What is known about one part.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// `shape`, `layer`, `scheme` or `specification`.
+    pub kind: &'static str,
+    /// The part.
+    pub part: Part,
+    /// The laws that applied to it.
+    pub laws: Vec<(Law, Record)>,
+    /// How its proofs ended.
+    pub proofs: Proofs,
+}
+
+/// Counts of proofs, by how they ended.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Proofs {
+    /// At a fixpoint. Each of these models was then searched.
+    pub proved: usize,
+    /// With an alarm.
+    pub alarms: usize,
+    /// Before they began.
+    pub unsupported: usize,
+    /// At the budget.
+    pub abandoned: usize,
+    /// The first reason why one did not begin.
+    pub(super) refusal: Option<String>,
+}
+
+impl Conformance {
+    /// The laws that some part breaks.
+    pub fn broken(&self) -> Vec<Law> {
+        let laws = self.findings.iter().flat_map(|finding| &finding.laws);
+        laws.filter(|(_, record)| record.witness.is_some()).map(|&(law, _)| law).collect()
+    }
+}
+
+impl fmt::Display for Conformance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for Finding { kind, part, laws, proofs } in &self.findings {
+            writeln!(f, "{kind} {}", part.name)?;
+            for (law, record) in laws {
+                let result = if record.witness.is_some() { "BROKEN" } else { "ok" };
+                let plural = if record.tests == 1 { "" } else { "s" };
+                writeln!(f, "  {result:6}  {:14}  {} test{plural}", law.name(), record.tests)?;
+            }
+            let Proofs { proved, alarms, unsupported, abandoned, .. } = proofs;
+            writeln!(
+                f,
+                "  Proofs: {proved} succeeded, {alarms} raised an alarm, {unsupported} did not apply, {abandoned} grew too large\n"
+            )?;
+            for (law, witness) in
+                laws.iter().filter_map(|(law, it)| Some((law, it.witness.as_ref()?)))
+            {
+                writeln!(
+                    f,
+                    "{} breaks the law `{}`:\n{}\n",
+                    part.name,
+                    law.name(),
+                    law.statement()
+                )?;
+                for line in witness.lines() {
+                    writeln!(f, "{}", format!("  {line}").trim_end())?;
+                }
+                writeln!(f)?;
+            }
+        }
+        match self.broken().len() {
+            0 => writeln!(
+                f,
+                "passed: no law is broken on these models, which is evidence and no proof"
+            ),
+            1 => writeln!(f, "failed: 1 law is broken"),
+            count => writeln!(f, "failed: {count} laws are broken"),
+        }
+    }
+}
