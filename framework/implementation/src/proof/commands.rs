@@ -138,6 +138,9 @@ impl Stepper<'_> {
             Place::Global(global) => smallvec![*self.global(state, global)?],
             Place::Field(base, field) => self.load_field(state, self.base(state, base)?, field)?,
         };
+        if self.plan.blurred.contains(&place.into()) {
+            return Ok(smallvec![Value::AnyNumber]);
+        }
         Ok(values.into_iter().map(|value| Self::receive(state, value)).collect())
     }
 
@@ -175,6 +178,7 @@ impl Stepper<'_> {
     }
 
     fn store(&self, state: &mut State, place: Place, value: Value) -> Result<(), Halt> {
+        let value = if self.plan.blurred.contains(&place.into()) { Value::ZERO } else { value };
         let is_shared = match place {
             Place::Global(global) => matches!(self.plan.home(global), Home::Shared(_)),
             Place::Field(_, field) => self.public(field).is_some(),

@@ -3,15 +3,12 @@
 //! The token only keeps two threads from both believing that `A` is theirs to free. Any rule that
 //! leaves it with at most one thread is sound.
 
+use super::flow::Holder;
 use super::step::Stepper;
 use super::value::Value;
 use super::view::{Control, Shared, Thread, Tokens};
-use tenure_ir::{FieldId, GlobalId};
+use tenure_ir::{FieldId, GlobalId, LocalId};
 use tenure_lang::implementation::Sort;
-
-fn holds(sort: Sort, value: Value) -> bool {
-    value == Value::Address || (sort == Sort::Addresses && value == Value::ONE)
-}
 
 impl Stepper<'_> {
     /// After a step: a thread that has left `A` in shared variables alone deposits the token, and
@@ -28,19 +25,32 @@ impl Stepper<'_> {
         }
     }
 
+    /// A copy that can never come to a `delete`, such as one in a set of hazards, does not count.
+    fn holds(&self, holder: Holder, sort: Sort, value: Value) -> bool {
+        (value == Value::Address || (sort == Sort::Addresses && value == Value::ONE))
+            && self.plan.garbage.contains(&holder)
+    }
+
     fn globals_hold(&self, ids: &[GlobalId], values: &[Value]) -> bool {
         let sort =
             |id: &GlobalId| self.plan.implementation.sort(self.plan.program.globals[id.index()].ty);
-        ids.iter().zip(values).any(|(id, &value)| holds(sort(id), value))
+        ids.iter().zip(values).any(|(id, &value)| self.holds(Holder::Global(*id), sort(id), value))
     }
 
     fn thread_holds(&self, thread: &Thread) -> bool {
         let plan = self.plan;
+        let in_local = |pc, id: LocalId| {
+            let holder = Holder::Local(plan.procedure_at(pc).entry, id);
+            self.holds(holder, plan.local_sort(pc, id), thread.locals[id.index()])
+        };
+        let in_field = |id: FieldId| {
+            self.holds(Holder::Field(id), plan.field_sort(id), thread.record[id.index()])
+        };
         let in_locals = matches!(thread.header.control, Control::At(pc)
-            if plan.liveness.at(pc).any(|it| holds(plan.local_sort(pc, it), thread.locals[it.index()])));
+            if plan.liveness.at(pc).any(|id| in_local(pc, id)));
         let mut fields = (0..thread.record.len()).map(FieldId::new).filter(|&it| plan.is_kept(it));
         in_locals
             || self.globals_hold(&plan.thread_locals, &thread.thread_locals)
-            || fields.any(|field| holds(plan.field_sort(field), thread.record[field.index()]))
+            || fields.any(in_field)
     }
 }

@@ -7,6 +7,7 @@ mod commands;
 mod custody;
 mod domain;
 mod explain;
+mod flow;
 mod interference;
 mod plan;
 mod step;
@@ -14,7 +15,9 @@ mod value;
 mod view;
 mod watch;
 
+use flow::{Flow, Holder};
 use plan::{Plan, Purpose};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use step::{Sightings, Stepper};
 use tenure_engine::{End, Options, Statistics, solve};
@@ -37,11 +40,21 @@ pub struct Outcome {
 /// Tries to prove that `implementation`, which was lowered for `scheme`, obeys it.
 pub fn prove(implementation: &Implementation, scheme: &Scheme, options: Options<'_>) -> Outcome {
     let mut tally = Tally::default();
-    let verdict = match Plan::new(implementation) {
-        Err(reason) => Verdict::Unsupported(reason),
-        Ok(plan) => Watch::all(scheme)
-            .find_map(|watch| tally.run(&Stepper { plan: &plan, scheme, watch }, options))
-            .unwrap_or_else(|| Verdict::Proved(proof(&plan, scheme, &tally.seen))),
+    let flow = Flow::of(&implementation.program);
+    let mut attempt = |blurred: FxHashSet<Holder>| {
+        tally.seen = Sightings::default();
+        match Plan::new(implementation, flow.garbage(), blurred) {
+            Err(reason) => Verdict::Unsupported(reason),
+            Ok(plan) => Watch::all(scheme)
+                .find_map(|watch| tally.run(&Stepper { plan: &plan, scheme, watch }, options))
+                .unwrap_or_else(|| Verdict::Proved(proof(&plan, scheme, &tally.seen))),
+        }
+    };
+    // Most counters only say when to reclaim, so the first attempt does without their values.
+    let counters = flow.counters();
+    let verdict = match attempt(counters.clone()) {
+        Verdict::Alarm(_) if !counters.is_empty() => attempt(FxHashSet::default()),
+        verdict => verdict,
     };
     let frees_nothing = matches!(verdict, Verdict::Proved(_)) && !tally.seen.freed;
     let mut census = Census::default();

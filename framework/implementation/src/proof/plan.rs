@@ -1,11 +1,12 @@
 //! What the proof works out about an implementation before it starts.
 
+use super::flow::Holder;
 use super::value::Value;
 use super::view::Tokens;
 use rustc_hash::FxHashSet;
 use tenure_ir::{
-    CallId, Command, Constant, FieldId, GlobalId, Instr, Liveness, LocalId, Operand, OperationId,
-    Pc, Place, Procedure, Program,
+    CallId, Command, Constant, Field, FieldId, GlobalId, Instr, Liveness, LocalId, Operand,
+    OperationId, Pc, Place, Procedure, Program,
 };
 use tenure_lang::Implementation;
 use tenure_lang::implementation::Sort;
@@ -36,7 +37,7 @@ pub(super) struct Plan<'a> {
     pub thread_locals: Vec<GlobalId>,
     homes: Vec<Home>,
     locks: Vec<GlobalId>,
-    /// The positions in `shared` of the numbers and Booleans.
+    /// The positions in `shared` of the numbers and Booleans that are kept.
     pub scalars: Vec<usize>,
     /// The one field that points to a record.
     pub link: Option<FieldId>,
@@ -47,13 +48,21 @@ pub(super) struct Plan<'a> {
     pub announced: Vec<FieldId>,
     /// By field: whether a thread other than `T` keeps what it has written to its own record.
     kept: Vec<bool>,
+    /// The holders from which an address may come to a `delete`.
+    pub garbage: FxHashSet<Holder>,
+    /// The numbers that are not kept: each stays 0 in a view, and is read as any number.
+    pub blurred: FxHashSet<Holder>,
     /// The largest magnitude that is kept exactly.
     range: i64,
 }
 
 impl<'a> Plan<'a> {
     /// Fails with the reason why no proof is possible.
-    pub fn new(implementation: &'a Implementation) -> Result<Self, String> {
+    pub fn new(
+        implementation: &'a Implementation,
+        garbage: FxHashSet<Holder>,
+        blurred: FxHashSet<Holder>,
+    ) -> Result<Self, String> {
         let program = &implementation.program;
         let sort = |id: &GlobalId| implementation.sort(program.globals[id.index()].ty);
         let globals = (0..program.globals.len()).map(GlobalId::new);
@@ -66,7 +75,10 @@ impl<'a> Plan<'a> {
         if locks.len() > Tokens::LOCKS {
             return Err(format!("there are more than {} locks", Tokens::LOCKS));
         }
-        let is_scalar = |at: &usize| matches!(sort(&shared[*at]), Sort::Bool | Sort::Number);
+        let is_scalar = |at: &usize| {
+            matches!(sort(&shared[*at]), Sort::Bool | Sort::Number)
+                && !blurred.contains(&Holder::Global(shared[*at]))
+        };
         let link = link(implementation)?;
         let scalars: Vec<usize> = (0..shared.len()).filter(is_scalar).collect();
         let fields = || (0..program.fields.len()).map(FieldId::new);
@@ -75,7 +87,9 @@ impl<'a> Plan<'a> {
         let public: Vec<FieldId> = fields().filter(|&field| is_read(field, false)).collect();
         let is_announced = |field: &FieldId| {
             let sort = implementation.sort(program.fields[field.index()].ty);
-            !scalars.is_empty() && matches!(sort, Sort::Bool | Sort::Number)
+            !scalars.is_empty()
+                && matches!(sort, Sort::Bool | Sort::Number)
+                && !blurred.contains(&Holder::Field(*field))
         };
         let announced: Vec<FieldId> = public.iter().copied().filter(is_announced).collect();
         Ok(Self {
@@ -87,6 +101,8 @@ impl<'a> Plan<'a> {
             scalars,
             public,
             announced,
+            garbage,
+            blurred,
             range: range(program),
             shared,
             thread_locals,
@@ -162,7 +178,8 @@ fn purposes(implementation: &Implementation) -> Vec<Purpose> {
 }
 
 fn link(implementation: &Implementation) -> Result<Option<FieldId>, String> {
-    let fields = &implementation.program.fields;
+    let Program { fields, structs, .. } = &implementation.program;
+    let name = |field: &Field| format!("{}::{}", structs[field.owner.index()], field.name);
     let of_sort = |sort| {
         fields.iter().enumerate().filter(move |(_, field)| implementation.sort(field.ty) == sort)
     };
@@ -174,7 +191,8 @@ fn link(implementation: &Implementation) -> Result<Option<FieldId>, String> {
         [(index, _)] => Ok(Some(FieldId::new(index))),
         [(_, first), (_, second), ..] => Err(format!(
             "both `{}` and `{}` point to records, and the proof follows one such field",
-            first.name, second.name
+            name(first),
+            name(second)
         )),
     }
 }

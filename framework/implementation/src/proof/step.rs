@@ -2,7 +2,7 @@
 
 use super::plan::{Plan, Purpose};
 use super::value::{Choices, Value};
-use super::view::{Control, Shared, Thread, Tokens};
+use super::view::{Control, Shared, Thread, Tokens, Words};
 use super::watch::{Action, Watch};
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
@@ -10,7 +10,7 @@ use tenure_ir::{CallId, Condition, Instr, Pc, ViolationKind};
 use tenure_smr::Scheme;
 
 /// A thread in the middle of a step.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub(super) struct State {
     pub thread: Thread,
     /// `None` while trying whether the step is local.
@@ -146,11 +146,11 @@ impl Stepper<'_> {
     /// Runs instructions up to the end of the step.
     fn run(&self, state: State, seen: &mut Sightings) -> Result<Vec<State>, Halt> {
         let (mut pending, mut ends) = (vec![state], Vec::new());
-        // A loop in an atomic block is followed to its fixpoint.
-        let mut looped = FxHashSet::default();
+        let mut paths = Paths::default();
         while let Some(mut state) = pending.pop() {
             loop {
                 let Control::At(pc) = state.thread.header.control else { unreachable!() };
+                let mut forked = false;
                 let targets: smallvec::SmallVec<[Pc; 2]> = match &self.plan.program[pc].instr {
                     Instr::Yield(next) => {
                         state.thread.header.control = Control::At(*next);
@@ -172,10 +172,11 @@ impl Stepper<'_> {
                         };
                         if let Some((local, values)) = result {
                             let Some((&first, others)) = values.split_first() else { break };
+                            forked = !others.is_empty();
                             for &value in others {
                                 let mut fork = state.clone();
                                 fork.thread.locals[local.index()] = value;
-                                pending.extend(jump(fork, pc, *next, &mut looped));
+                                pending.extend(paths.follow(self.plan, fork, *next)?);
                             }
                             state.thread.locals[local.index()] = first;
                         }
@@ -183,12 +184,13 @@ impl Stepper<'_> {
                     }
                 };
                 let Some((&first, others)) = targets.split_first() else { break };
-                let forks = others.iter().map(|&to| jump(state.clone(), pc, to, &mut looped));
-                pending.extend(forks.flatten());
-                state.thread.header.control = Control::At(first);
-                if first <= pc && !looped.insert(state.clone()) {
-                    break;
+                for &to in others {
+                    pending.extend(paths.follow(self.plan, state.clone(), to)?);
                 }
+                if forked || !others.is_empty() || first <= pc {
+                    break pending.extend(paths.follow(self.plan, state, first)?);
+                }
+                state.thread.header.control = Control::At(first);
             }
         }
         Ok(ends)
@@ -214,8 +216,29 @@ impl Stepper<'_> {
     }
 }
 
-/// Follows an edge, unless it closes a loop in a state that has been there before.
-fn jump(mut state: State, from: Pc, to: Pc, looped: &mut FxHashSet<State>) -> Option<State> {
-    state.thread.header.control = Control::At(to);
-    (to > from || looped.insert(state.clone())).then_some(state)
+/// The forks and loops within one step. Paths that come to the same state are followed only once,
+/// so a loop in an atomic block is followed to its fixpoint.
+#[derive(Default)]
+struct Paths {
+    begun: usize,
+    seen: FxHashSet<(Words, Option<Words>)>,
+}
+
+impl Paths {
+    /// Most steps have fewer, and are spared the hashing.
+    const FEW: usize = 16;
+    /// The engine cannot look at its budgets during a step.
+    const MOST: usize = 20_000;
+
+    /// The state at `to`, unless it has been there before.
+    fn follow(&mut self, plan: &Plan<'_>, mut state: State, to: Pc) -> Result<Option<State>, Halt> {
+        state.thread.header.control = Control::At(to);
+        self.begun += 1;
+        if self.seen.len() == Self::MOST {
+            let message = format!("one step goes through more than {} states", Self::MOST);
+            return Err(state.alarm(None, message));
+        }
+        let key = || (state.thread.pack(plan), state.shared.as_ref().map(Shared::pack));
+        Ok((self.begun <= Self::FEW || self.seen.insert(key())).then_some(state))
+    }
 }

@@ -3,6 +3,7 @@
 use super::history::Happening;
 use super::monitor::Monitor;
 use super::narration::Narrator;
+use std::ops::Range;
 use tenure_ir::{
     CallId, Comparison, Condition, Instr, Liveness, LocalId, OperationId, Pc, Procedure, Program,
     Span, ViolationKind,
@@ -36,6 +37,8 @@ enum Control {
 pub(super) struct Request {
     pub call: CallId,
     pub arguments: Vec<Cell>,
+    /// The addresses that must be retired for the client to make it.
+    after: Range<Cell>,
 }
 
 /// One step of a run.
@@ -89,6 +92,7 @@ impl<'a> Machine<'a> {
         scheme: &'a Scheme,
         threads: usize,
         addresses: usize,
+        fillers: usize,
     ) -> Self {
         let program = &implementation.program;
         let (mut requests, mut calls) = (Vec::new(), vec![None; program.nodes.len()]);
@@ -99,8 +103,13 @@ impl<'a> Machine<'a> {
             let values = addresses + 1;
             for code in usize::from(declared.retires)..values.pow(declared.arity as u32) {
                 let digit = |at| (code / values.pow(at as u32) % values) as Cell;
-                requests
-                    .push(Request { call, arguments: (0..declared.arity).map(digit).collect() });
+                let arguments = (0..declared.arity).map(digit).collect();
+                requests.push(Request { call, arguments, after: 0..0 });
+            }
+            if declared.retires {
+                let first = values as Cell;
+                let retire = |it| Request { call, arguments: vec![it], after: first..it };
+                requests.extend((first..).take(fillers).map(retire));
             }
         }
         let locals = program.procedures().map(|body| body.locals.len()).max().unwrap_or(0);
@@ -108,7 +117,7 @@ impl<'a> Machine<'a> {
             implementation,
             program,
             scheme,
-            monitor: Monitor::new(scheme, threads, addresses),
+            monitor: Monitor::new(scheme, threads, addresses + fillers),
             threads,
             requests,
             liveness: Liveness::of(program),
@@ -243,9 +252,11 @@ impl Step<'_, '_> {
         }
     }
 
-    fn call(&mut self, Request { call, arguments }: &Request) -> Result<Control, Halt> {
+    fn call(&mut self, Request { call, arguments, after }: &Request) -> Result<Control, Halt> {
         let Machine { scheme, monitor, implementation, .. } = self.machine;
-        if scheme.calls()[call.index()].retires && monitor.is_retired(self.cells, arguments[0]) {
+        let is_retired = |address| monitor.is_retired(self.cells, address);
+        let retires = scheme.calls()[call.index()].retires;
+        if retires && (is_retired(arguments[0]) || !after.clone().all(is_retired)) {
             return Err(Halt::Blocked);
         }
         self.begin(implementation.calls[call.index()], arguments);

@@ -24,21 +24,30 @@ struct Stage {
     /// `join` and `part` do not count as operations.
     bounds: Bounds,
     addresses: usize,
+    /// Further addresses, which the client only retires, and always the first that it may.
+    fillers: usize,
     /// The most threads that are inside a function at a time.
     overlap: usize,
 }
 
 const fn stage(threads: usize, operations: usize, addresses: usize, overlap: usize) -> Stage {
-    Stage { bounds: Bounds { threads, operations }, addresses, overlap }
+    Stage { bounds: Bounds { threads, operations }, addresses, fillers: 0, overlap }
+}
+
+/// For implementations that get on only by retires, each of which needs an address of its own.
+const fn filled(threads: usize, operations: usize) -> Stage {
+    Stage { fillers: operations - 1, ..stage(threads, operations, 1, threads) }
 }
 
 /// Few bugs need a second address or three overlapping calls, so the stages without go further.
-const STAGES: [Stage; 9] = [
+const STAGES: [Stage; 11] = [
     stage(1, 6, 3, 1),
     stage(2, 4, 1, 2),
     stage(2, 3, 3, 2),
     stage(2, 9, 1, 2),
     stage(3, 3, 2, 2),
+    filled(1, 9),
+    filled(2, 5),
     stage(2, 16, 1, 2),
     stage(2, 6, 2, 2),
     stage(3, 3, 2, 3),
@@ -64,8 +73,8 @@ pub fn search(
     options: SearchOptions<'_>,
 ) -> Outcome {
     let mut outcome = Outcome { violation: None, exhausted: Vec::new(), stopped: None, states: 0 };
-    for stage @ Stage { bounds, addresses, overlap } in STAGES {
-        let machine = Machine::new(implementation, scheme, bounds.threads, addresses);
+    for stage @ Stage { bounds, addresses, fillers, overlap } in STAGES {
+        let machine = Machine::new(implementation, scheme, bounds.threads, addresses, fillers);
         let mut explorer = Explorer::new(&machine, stage, options, outcome.states);
         let end = explorer.explore();
         outcome.states = explorer.states();

@@ -40,6 +40,9 @@ fn the_extensions_are_typed() {
         ("$Set<Nothing*> s;", "unknown type `Set<Nothing*>`"),
         ("Set<$Set<void*>> s;", "only pointers"),
         ("$Set<void*> *s;", "pointers to sets"),
+        ("$List<void*> s;", "`List<...>` is not supported"),
+        ("$thread_local int n;", "`thread_local` is not supported"),
+        ("$shared void* last;", "`shared` is not supported"),
     ] {
         refuses(&format!("{declaration} void retire(void* p) {{}}"), message, implementation);
     }

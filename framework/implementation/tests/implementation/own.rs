@@ -146,6 +146,31 @@ fn everything_starts_at_zero_and_remainders_are_as_in_c() {
 }
 
 #[test]
+fn a_method_finds_its_set_first_and_uses_it_after_its_argument() {
+    for (shared, local) in
+        [("Set<void*> s;", ""), ("threadlocal Set<void*> s;", ""), ("", "Set<void*> s;")]
+    {
+        let text = format!(
+            "{shared} inline void* put(Set<void*> set, void* node) {{ set.add(node); return node; }}
+             void retire(void* node) {{
+                 {local} s.remove(node);
+                 if (s.contains(put(s, node))) delete node;
+                 delete node;
+             }}"
+        );
+        Case::new(&text, "fl").fails(ForbiddenFree);
+    }
+    let text = "struct Box { Set<void*> s; } threadlocal Box* mine;
+        void join() { mine = new Box; }
+        void retire(void* node) {
+            Box* box = mine; box->s.add((box = NULL, node));
+            box = mine; if (!box->s.contains((box = NULL, node))) delete node;
+            delete node;
+        }";
+    Case::new(text, "fl").holds();
+}
+
+#[test]
 fn an_empty_proof_is_noticed() {
     let prove = |text: &str| {
         let outcome = Case::new(text, "hp").prove(1, usize::MAX);

@@ -133,7 +133,81 @@ fn a_broken_discipline_is_never_proved_and_the_search_still_runs() {
     is_beyond(&format!("{locks} void retire(void* node) {{}}"), "gc", "more than 13 locks");
     let counts = "int Count; void retire(void* node) { delete node; assert(++Count < 7); }";
     Case::new(counts, "fl").fails(Assertion);
-    is_beyond(&edit(counts, "assert(++Count < 7);", "Count++;"), "fl", "too large");
+    is_beyond(&edit(counts, "++Count < 7", "++Count > 0"), "fl", "too large");
+}
+
+#[test]
+fn a_counter_is_kept_only_if_the_proof_needs_it() {
+    let attempts = |text: &str, against| {
+        let case = Case::new(text, against);
+        case.holds();
+        case.prove(1, usize::MAX).proof.attempts
+    };
+    let mut hp = bundled("hp");
+    for (old, new) in [
+        ("Record* Records;", "Record* Records; int Slots;"),
+        ("Record* next;", "Record* next; int count;"),
+        ("void join() {", "void join() { atomic { Slots += 2; }"),
+        ("if (*) reclaim();", "if (++mine->count >= 2 * Slots) { reclaim(); mine->count = 0; }"),
+    ] {
+        hp = edit(&hp, old, new);
+    }
+    assert_eq!(attempts(&hp, "hp"), 1);
+    let careless = edit(&hp, "if (hazards.contains(candidate)) continue;", "");
+    assert!(matches!(Case::new(&careless, "hp").verdict(), Verdict::Alarm(_)));
+
+    // A number that is not kept may be anything, and not just the 0 that stands in its place.
+    for (declaration, place) in
+        [("int n;", "n"), ("threadlocal int n;", "n"), ("struct R { int n; }", "mine->n")]
+    {
+        let record = if place == "n" { "struct R {}" } else { "" };
+        let text = format!(
+            "{declaration} {record} threadlocal R* mine; void join() {{ mine = new R; }}
+             void retire(void* node) {{
+                 atomic {{ if ({place} == 2) delete node; if ({place} < 1) {place}++; }}
+                 delete node;
+             }}"
+        );
+        assert_eq!(attempts(&text, "fl"), 2);
+        Case::new(&edit(&text, "< 1", "< 2"), "fl").fails(ForbiddenFree);
+    }
+}
+
+#[test]
+fn a_copy_that_is_never_deleted_does_not_keep_custody() {
+    let mut text = bundled("hp");
+    for (old, new) in [
+        ("Record* Records;", "Record* Records; Set<void*> Pool;"),
+        ("mine->retired.add(node);", "Pool.add(node);"),
+        ("hazards;", "hazards, taken; atomic { taken = Pool; Pool.clear(); }"),
+        (": mine->retired", ": taken"),
+        ("continue;", "{ Pool.add(candidate); continue; }"),
+    ] {
+        text = edit(&text, old, new);
+    }
+    Case::new(&text, "hp").holds();
+    Case::new(&edit(&text, "atomic {", "{"), "hp").fails(ForbiddenFree);
+}
+
+#[test]
+fn one_step_never_takes_long() {
+    let retire = |body: &str| format!("void retire(void* node) {{ {body} delete node; }}");
+    let flips = format!("int n; {}", "if (*) n = 1 - n;".repeat(60));
+    let verdict = |test| Case::new(&retire(&format!("{flips} assert({test});")), "fl").verdict();
+    assert!(matches!(verdict("n < 2"), Verdict::Proved(_)));
+    assert!(matches!(verdict("n < 1"), Verdict::Alarm(alarm) if alarm.kind == Some(Assertion)));
+    let loops = ["a", "b", "c", "d", "e"].map(|it| format!("for (int {it}; {it} < 90; {it}++)"));
+    is_beyond(&retire(&format!("atomic {{ {} {{}} }}", loops.concat())), "fl", "one step");
+}
+
+#[test]
+fn a_bug_may_need_many_retired_addresses() {
+    let text = "threadlocal Set<void*> batch; threadlocal int count;
+        void retire(void* node) {
+            batch.add(node);
+            if (++count == 8) { for (void* old : batch) delete old; delete node; }
+        }";
+    assert!(Case::new(text, "fl").fails(ForbiddenFree).to_text(120).contains("retire(a8)"));
 }
 
 #[test]

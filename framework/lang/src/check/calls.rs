@@ -102,6 +102,8 @@ impl<'a> Checker<'a> {
     fn no_value(&self, Name { text, site }: &Name) -> Error {
         if self.declarations.sorts.is_some() && text == "linearize" {
             Error::at(site.span, "an implementation has no linearization points")
+        } else if self.declarations.sorts.is_some() && text == "free" {
+            Error::at(site.span, "unknown function `free`").help("free an address with `delete p;`")
         } else if text == "active" {
             Error::at(site.span, "`active` stands only in `assert(active(pointer));`")
         } else if BUILT_IN.contains(&text.as_str())

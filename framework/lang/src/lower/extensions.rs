@@ -1,7 +1,7 @@
 //! Lowers what only implementations of schemes may say.
 
 use super::builder::{Builder, LoopLabels, Slot};
-use crate::check::tree::{Expr, Stmt, Target};
+use crate::check::tree::{Expr, ExprKind, Stmt, Target};
 use crate::error::Result;
 use crate::implementation::{Function, Primitive};
 use crate::syntax::ast::Site;
@@ -43,15 +43,24 @@ impl<'a> Builder<'a, '_> {
         right: &'a Expr,
         whole: &Expr,
     ) -> Result<Operand> {
-        let (left, right) = (self.operand(left, right.writes)?, self.operand(right, false)?);
+        let (left, right) = match (&*left.kind, function) {
+            // As with any method, the set is found first, but is read only after the argument.
+            (ExprKind::Read(set), Function::Contains) => {
+                let (slot, element) = (self.slot(set, right.writes)?, self.operand(right, false)?);
+                let copy = self.temporary(set.ty, set.site)?;
+                self.read_into(slot, copy, set.site.span);
+                (Operand::Local(copy), element)
+            }
+            _ => (self.operand(left, right.writes)?, self.operand(right, false)?),
+        };
         self.compute(whole.ty, whole.site, |result| Primitive::Apply(result, left, function, right))
     }
 
-    /// Changes a set in one step, after those that its operands take.
+    /// Changes a set in one step, after those that its operands take from left to right.
     pub fn change(&mut self, set: &'a Target, function: Function, element: &'a Expr) -> Result<()> {
         let (site, span) = (set.site, set.site.span);
-        let element = self.operand(element, set.writes())?;
-        let (slot, old) = (self.slot(set, false)?, self.temporary(set.ty, site)?);
+        let slot = self.slot(set, element.writes)?;
+        let (element, old) = (self.operand(element, false)?, self.temporary(set.ty, site)?);
         let shared = matches!(slot, Slot::Shared(place) if !self.is_thread_local(place));
         let opened = shared.then(|| self.graph.open(span));
         self.read_into(slot, old, span);

@@ -26,6 +26,14 @@ impl Parser<'_> {
                         file.globals.push(variable);
                     }
                 }
+                ("thread_local" | "__thread" | "shared", ..)
+                    if self.kind(1) == Kind::Word
+                        && (self.kind(2) == Kind::Word || matches!(self.peek(2), "*" | "<")) =>
+                {
+                    return Err(self.error(format!("`{}` is not supported", self.peek(0))).help(
+                        "a variable is shared, unless an implementation declares it `threadlocal`",
+                    ));
+                }
                 ("@", ..) => {
                     return Err(self.error("a scheme guard stands only before a statement"));
                 }
@@ -168,6 +176,11 @@ impl Parser<'_> {
         self.eat("volatile");
         if self.peek(0) == "Set" && self.peek(1) == "<" {
             return self.set_type();
+        }
+        if self.is_name(0) && self.peek(1) == "<" {
+            return Err(self
+                .error(format!("`{}<...>` is not supported", self.peek(0)))
+                .help("the only container is `Set<...>`, in implementations of schemes"));
         }
         self.eat("struct");
         let name = if self.peek(0) == "void" { self.word() } else { self.name("a type")? };

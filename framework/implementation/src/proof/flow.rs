@@ -1,0 +1,114 @@
+//! Where values may flow, whatever the order of the commands.
+//!
+//! It only guides choices that are sound either way: who has custody, and which numbers to blur.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tenure_ir::{
+    Arithmetic, Command, FieldId, GlobalId, Instr, LocalId, Operand, Pc, Place, Program,
+};
+use tenure_lang::implementation::{Function, Primitive};
+
+/// What can hold a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Holder {
+    /// A local of the procedure with this entry.
+    Local(Pc, LocalId),
+    Global(GlobalId),
+    /// That field of any record.
+    Field(FieldId),
+}
+
+impl From<Place> for Holder {
+    fn from(place: Place) -> Self {
+        match place {
+            Place::Global(global) => Self::Global(global),
+            Place::Field(_, field) => Self::Field(field),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Flow {
+    /// For each holder, those that it takes values from.
+    sources: FxHashMap<Holder, Vec<Holder>>,
+    /// The sums and differences, each with a term that it moves on from.
+    sums: Vec<(Holder, Holder)>,
+    deleted: Vec<Holder>,
+}
+
+impl Flow {
+    pub fn of(program: &Program) -> Self {
+        let mut flow = Self::default();
+        for body in program.procedures() {
+            for pc in body.pcs() {
+                if let Instr::Do(command, _) = &program[pc].instr {
+                    flow.add(body.entry, command);
+                }
+            }
+        }
+        flow
+    }
+
+    fn add(&mut self, entry: Pc, command: &Command) {
+        let local = |id| Holder::Local(entry, id);
+        let locals = |operands: &[Operand]| -> Vec<Holder> {
+            operands.iter().filter_map(|operand| operand.local()).map(local).collect()
+        };
+        let (target, sources) = match *command {
+            Command::Assign(id, value) => (local(id), locals(&[value])),
+            Command::Load(id, place) => (local(id), vec![place.into()]),
+            Command::Store(place, value) => (place.into(), locals(&[value])),
+            Command::Compute(id, left, operation, right) => {
+                let terms = match operation {
+                    Arithmetic::Add => locals(&[left, right]),
+                    Arithmetic::Subtract => locals(&[left]),
+                    Arithmetic::Multiply => return,
+                };
+                self.sums.extend(terms.iter().map(|&term| (local(id), term)));
+                (local(id), terms)
+            }
+            Command::Enter(call, ref operands) => match Primitive::of(call, operands) {
+                Primitive::Delete(address) => return self.deleted.extend(locals(&[address])),
+                Primitive::Pick(id, set) | Primitive::Apply(id, set, Function::Without, _) => {
+                    (local(id), locals(&[set]))
+                }
+                Primitive::Apply(id, set, Function::With, element) => {
+                    (local(id), locals(&[set, element]))
+                }
+                Primitive::Apply(..) => return,
+            },
+            _ => return,
+        };
+        self.sources.entry(target).or_default().extend(sources);
+    }
+
+    /// The holders from which an address may come to a `delete`.
+    pub fn garbage(&self) -> FxHashSet<Holder> {
+        reach(&self.sources, self.deleted.clone())
+    }
+
+    /// The variables and fields that get their own value back after something was added or taken
+    /// away, with no `%` on the way.
+    pub fn counters(&self) -> FxHashSet<Holder> {
+        let mut targets: FxHashMap<Holder, Vec<Holder>> = FxHashMap::default();
+        for (&target, sources) in &self.sources {
+            sources.iter().for_each(|&source| targets.entry(source).or_default().push(target));
+        }
+        let counts = |holder: &Holder| {
+            let [before, after] = [&self.sources, &targets].map(|it| reach(it, vec![*holder]));
+            self.sums.iter().any(|(sum, term)| after.contains(term) && before.contains(sum))
+        };
+        let lasting = self.sources.keys().copied().filter(|it| !matches!(it, Holder::Local(..)));
+        lasting.filter(counts).collect()
+    }
+}
+
+fn reach(edges: &FxHashMap<Holder, Vec<Holder>>, mut pending: Vec<Holder>) -> FxHashSet<Holder> {
+    let mut reached = FxHashSet::default();
+    while let Some(holder) = pending.pop() {
+        if reached.insert(holder) {
+            pending.extend(edges.get(&holder).into_iter().flatten());
+        }
+    }
+    reached
+}
