@@ -1,11 +1,13 @@
 //! Where values may flow, whatever the order of the commands.
 //!
-//! It only guides choices that are sound either way: who has custody, and which numbers to blur.
+//! It only guides choices that are sound either way: who has custody, and which fields and
+//! numbers a view keeps.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use tenure_ir::{
     Arithmetic, Command, FieldId, GlobalId, Instr, LocalId, Operand, Pc, Place, Program,
 };
+use tenure_lang::Implementation;
 use tenure_lang::implementation::{Function, Primitive};
 
 /// What can hold a value.
@@ -31,9 +33,14 @@ impl From<Place> for Holder {
 pub(super) struct Flow {
     /// For each holder, those that it takes values from.
     sources: FxHashMap<Holder, Vec<Holder>>,
+    /// The other way round.
+    targets: FxHashMap<Holder, Vec<Holder>>,
     /// The sums and differences, each with a term that it moves on from.
     sums: Vec<(Holder, Holder)>,
     deleted: Vec<Holder>,
+    allocated: Vec<Holder>,
+    /// The loads of fields, each with its pointer.
+    reads: Vec<(Holder, FieldId)>,
 }
 
 impl Flow {
@@ -56,7 +63,13 @@ impl Flow {
         };
         let (target, sources) = match *command {
             Command::Assign(id, value) => (local(id), locals(&[value])),
-            Command::Load(id, place) => (local(id), vec![place.into()]),
+            Command::Malloc(id, _) => return self.allocated.push(local(id)),
+            Command::Load(id, place) => {
+                if let Place::Field(base, field) = place {
+                    self.reads.push((local(base), field));
+                }
+                (local(id), vec![place.into()])
+            }
             Command::Store(place, value) => (place.into(), locals(&[value])),
             Command::Compute(id, left, operation, right) => {
                 let terms = match operation {
@@ -79,23 +92,36 @@ impl Flow {
             },
             _ => return,
         };
+        sources.iter().for_each(|&source| self.targets.entry(source).or_default().push(target));
         self.sources.entry(target).or_default().extend(sources);
+    }
+
+    /// The fields that may be read through a pointer that a thread has kept since its allocation,
+    /// and those that may be read through one from shared memory.
+    pub fn reads(&self, implementation: &Implementation) -> [FxHashSet<FieldId>; 2] {
+        let is_private = |holder: &Holder| match *holder {
+            Holder::Local(..) => true,
+            Holder::Global(id) => implementation.is_thread_local(id),
+            Holder::Field(_) => false,
+        };
+        let shared = self.targets.keys().copied().filter(|it| !is_private(it)).collect();
+        let at_home = reach(&self.targets, self.allocated.clone(), is_private);
+        [at_home, reach(&self.targets, shared, |_| true)].map(|pointers| {
+            self.reads.iter().filter(|read| pointers.contains(&read.0)).map(|read| read.1).collect()
+        })
     }
 
     /// The holders from which an address may come to a `delete`.
     pub fn garbage(&self) -> FxHashSet<Holder> {
-        reach(&self.sources, self.deleted.clone())
+        reach(&self.sources, self.deleted.clone(), |_| true)
     }
 
     /// The variables and fields that get their own value back after something was added or taken
     /// away, with no `%` on the way.
     pub fn counters(&self) -> FxHashSet<Holder> {
-        let mut targets: FxHashMap<Holder, Vec<Holder>> = FxHashMap::default();
-        for (&target, sources) in &self.sources {
-            sources.iter().for_each(|&source| targets.entry(source).or_default().push(target));
-        }
         let counts = |holder: &Holder| {
-            let [before, after] = [&self.sources, &targets].map(|it| reach(it, vec![*holder]));
+            let [before, after] =
+                [&self.sources, &self.targets].map(|it| reach(it, vec![*holder], |_| true));
             self.sums.iter().any(|(sum, term)| after.contains(term) && before.contains(sum))
         };
         let lasting = self.sources.keys().copied().filter(|it| !matches!(it, Holder::Local(..)));
@@ -103,10 +129,14 @@ impl Flow {
     }
 }
 
-fn reach(edges: &FxHashMap<Holder, Vec<Holder>>, mut pending: Vec<Holder>) -> FxHashSet<Holder> {
+fn reach(
+    edges: &FxHashMap<Holder, Vec<Holder>>,
+    mut pending: Vec<Holder>,
+    may_enter: impl Fn(&Holder) -> bool,
+) -> FxHashSet<Holder> {
     let mut reached = FxHashSet::default();
     while let Some(holder) = pending.pop() {
-        if reached.insert(holder) {
+        if may_enter(&holder) && reached.insert(holder) {
             pending.extend(edges.get(&holder).into_iter().flatten());
         }
     }

@@ -43,7 +43,7 @@ pub fn prove(implementation: &Implementation, scheme: &Scheme, options: Options<
     let flow = Flow::of(&implementation.program);
     let mut attempt = |blurred: FxHashSet<Holder>| {
         tally.seen = Sightings::default();
-        match Plan::new(implementation, flow.garbage(), blurred) {
+        match Plan::new(implementation, &flow, blurred) {
             Err(reason) => Verdict::Unsupported(reason),
             Ok(plan) => Watch::all(scheme)
                 .find_map(|watch| tally.run(&Stepper { plan: &plan, scheme, watch }, options))

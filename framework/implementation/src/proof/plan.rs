@@ -1,12 +1,12 @@
 //! What the proof works out about an implementation before it starts.
 
-use super::flow::Holder;
+use super::flow::{Flow, Holder};
 use super::value::Value;
 use super::view::Tokens;
 use rustc_hash::FxHashSet;
 use tenure_ir::{
-    CallId, Command, Constant, Field, FieldId, GlobalId, Instr, Liveness, LocalId, Operand,
-    OperationId, Pc, Place, Procedure, Program,
+    CallId, Constant, Field, FieldId, GlobalId, Liveness, LocalId, Operand, OperationId, Pc,
+    Procedure, Program,
 };
 use tenure_lang::Implementation;
 use tenure_lang::implementation::Sort;
@@ -60,7 +60,7 @@ impl<'a> Plan<'a> {
     /// Fails with the reason why no proof is possible.
     pub fn new(
         implementation: &'a Implementation,
-        garbage: FxHashSet<Holder>,
+        flow: &Flow,
         blurred: FxHashSet<Holder>,
     ) -> Result<Self, String> {
         let program = &implementation.program;
@@ -82,9 +82,10 @@ impl<'a> Plan<'a> {
         let link = link(implementation)?;
         let scalars: Vec<usize> = (0..shared.len()).filter(is_scalar).collect();
         let fields = || (0..program.fields.len()).map(FieldId::new);
-        let reads = reads(implementation);
-        let is_read = |field, at_home| Some(field) == link || reads.contains(&(field, at_home));
-        let public: Vec<FieldId> = fields().filter(|&field| is_read(field, false)).collect();
+        let [mut at_home, mut abroad] = flow.reads(implementation);
+        at_home.extend(link);
+        abroad.extend(link);
+        let public: Vec<FieldId> = fields().filter(|field| abroad.contains(field)).collect();
         let is_announced = |field: &FieldId| {
             let sort = implementation.sort(program.fields[field.index()].ty);
             !scalars.is_empty()
@@ -97,11 +98,11 @@ impl<'a> Plan<'a> {
             program,
             liveness: Liveness::of(program),
             purposes: purposes(implementation),
-            kept: fields().map(|it| is_read(it, true) || announced.contains(&it)).collect(),
+            kept: fields().map(|it| at_home.contains(&it) || announced.contains(&it)).collect(),
             scalars,
             public,
             announced,
-            garbage,
+            garbage: flow.garbage(),
             blurred,
             range: range(program),
             shared,
@@ -195,28 +196,6 @@ fn link(implementation: &Implementation) -> Result<Option<FieldId>, String> {
             name(second)
         )),
     }
-}
-
-/// The fields that are read, each with whether that is *at home*: through a pointer straight from a
-/// thread-local variable or an allocation.
-fn reads(implementation: &Implementation) -> FxHashSet<(FieldId, bool)> {
-    let is_home = |instr: &Instr| match instr {
-        Instr::Do(Command::Load(_, Place::Global(id)), _) => implementation.is_thread_local(*id),
-        other => matches!(other, Instr::Do(Command::Malloc(..), _)),
-    };
-    let mut reads = FxHashSet::default();
-    for body in implementation.program.procedures() {
-        let instrs = || body.pcs().map(|pc| &implementation.program[pc].instr);
-        let abroad: FxHashSet<LocalId> =
-            instrs().filter(|instr| !is_home(instr)).filter_map(Instr::defined).collect();
-        reads.extend(instrs().filter_map(|instr| match *instr {
-            Instr::Do(Command::Load(_, Place::Field(base, field)), _) => {
-                Some((field, !abroad.contains(&base)))
-            }
-            _ => None,
-        }));
-    }
-    reads
 }
 
 /// Room for the sum of two literals, and a little more.

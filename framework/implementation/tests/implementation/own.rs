@@ -171,6 +171,22 @@ fn a_method_finds_its_set_first_and_uses_it_after_its_argument() {
 }
 
 #[test]
+fn a_pointer_to_a_record_may_be_kept_in_any_variable() {
+    let mut text = bundled("hp");
+    for (old, new) in [
+        ("Record* Records;", "Record* Records; threadlocal Record* other;"),
+        ("for (Record* other", "for (other"),
+        ("hazards;", "hazards; Record* me; me = mine;"),
+        (": mine->retired", ": me->retired"),
+        ("mine->retired.remove", "me->retired.remove"),
+    ] {
+        text = edit(&text, old, new);
+    }
+    Case::new(&text, "hp").holds();
+    Case::new(&edit(&text, "me = mine;", "me = Records;"), "hp").has_run(ForbiddenFree);
+}
+
+#[test]
 fn an_empty_proof_is_noticed() {
     let prove = |text: &str| {
         let outcome = Case::new(text, "hp").prove(1, usize::MAX);
