@@ -1,0 +1,189 @@
+//! The whole check: types `init`, guesses the writer's lock and the sentinels, and types the rest.
+
+use crate::calls::Calls;
+use crate::environment::{Environment, NodeId};
+use crate::fault::Fault;
+use crate::inference::{Budget, Flow, Solution, solve};
+use crate::rules::Rules;
+use crate::structure::{Roots, Structure};
+use crate::{Cause, Obstacle, Outcome, UnfitScheme, initial, lines};
+use std::collections::BTreeSet;
+use tenure_ir::{Adt, Command, GlobalId, Instr, Place, Procedure, Program};
+use tenure_smr::Scheme;
+
+/// The budget of a check.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Options<'a> {
+    /// Polled with the number of cases in memory. The check stops when it returns `false`.
+    pub keep_going: &'a dyn Fn(usize) -> bool,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Self { keep_going: &|_| true }
+    }
+}
+
+/// Infers the types of a program that was lowered for `scheme`.
+///
+/// # Errors
+/// If the scheme has no read sections and grace periods.
+pub fn check(
+    program: &Program,
+    scheme: &Scheme,
+    options: &Options<'_>,
+) -> Result<Outcome, UnfitScheme> {
+    let (calls, flow) = (Calls::new(scheme)?, Flow::of(program));
+    let mut checker = Checker { program, calls, flow, budget: Budget { options, steps: 0 } };
+    Ok(match checker.best_attempt() {
+        Ok(attempt) => checker.outcome(attempt),
+        Err(obstacle) => Outcome { obstacle: Some(obstacle), ..Outcome::default() },
+    })
+}
+
+/// The program with no specification, so that a search of it looks only for what the types rule out.
+pub fn without_data_type(program: &Program) -> Program {
+    let mut program = Program { adt: Adt::None, specification: None, ..program.clone() };
+    program.operations.iter_mut().for_each(|operation| operation.role = None);
+    program
+}
+
+struct Checker<'a> {
+    program: &'a Program,
+    calls: Calls<'a>,
+    flow: Flow,
+    budget: Budget<'a>,
+}
+
+/// The types under one guess.
+#[derive(Default)]
+struct Attempt {
+    writer: Option<GlobalId>,
+    structure: Structure,
+    init: Solution,
+    operations: Vec<Solution>,
+}
+
+impl Attempt {
+    fn solutions(&self) -> impl Iterator<Item = &Solution> {
+        std::iter::once(&self.init).chain(&self.operations)
+    }
+
+    /// Lower is better. An error that only the guess of a sentinel causes tells the user least.
+    fn badness(&self) -> (bool, usize) {
+        let errors = || self.solutions().flat_map(|solution| &solution.errors);
+        (errors().any(|error| error.cause == Cause::Sentinel), errors().count())
+    }
+}
+
+impl Checker<'_> {
+    fn solve(
+        &mut self,
+        procedure: &Procedure,
+        writer: Option<GlobalId>,
+        structure: &mut Structure,
+    ) -> Result<Solution, Obstacle> {
+        let Self { program, calls, flow, budget } = self;
+        let (alone, span) = (procedure.entry == program.init.entry, program[procedure.entry].span);
+        solve(
+            &mut Rules { program, calls, procedure, alone, writer, structure, span },
+            flow,
+            budget,
+        )
+    }
+
+    /// Every guess is checked in full, so any that has no error is a proof.
+    fn best_attempt(&mut self) -> Result<Attempt, Obstacle> {
+        let (program, roots) = (self.program, Roots::of(self.program));
+        let mut init = self.solve(&program.init, None, &mut Structure::default())?;
+        let heaps = std::mem::take(&mut init.ends);
+        if heaps.is_empty() && init.errors.is_empty() {
+            let message = format!("`{}` never returns, so no operation runs.", program.init.name);
+            let span = program[program.init.entry].span;
+            init.report(&program.init.name, span, Fault::new(Cause::Unsupported, message));
+        }
+        if !init.errors.is_empty() {
+            return Ok(Attempt { init, ..Attempt::default() });
+        }
+        let mut best: Option<Attempt> = None;
+        for sentinels in initial::sentinel_choices(&roots, &heaps) {
+            for writer in writers(program) {
+                let attempt = self.attempt(&roots, &heaps, &sentinels, writer)?;
+                if attempt.badness().1 == 0 {
+                    return Ok(Attempt { init, ..attempt });
+                }
+                if best.as_ref().is_none_or(|best| attempt.badness() < best.badness()) {
+                    best = Some(attempt);
+                }
+            }
+        }
+        let best = best.expect("there is always a guess");
+        init.errors.clone_from(&best.init.errors);
+        Ok(Attempt { init, ..best })
+    }
+
+    fn attempt(
+        &mut self,
+        roots: &Roots,
+        heaps: &[Environment],
+        sentinels: &[NodeId],
+        writer: Option<GlobalId>,
+    ) -> Result<Attempt, Obstacle> {
+        let (program, mut attempt) = (self.program, Attempt { writer, ..Attempt::default() });
+        match initial::structure(program, roots, heaps, sentinels) {
+            Ok(structure) => attempt.structure = structure,
+            Err(fault) => {
+                let mut nodes = program.init.pcs().map(|pc| &program[pc]);
+                let end = nodes.rfind(|node| matches!(node.instr, Instr::Return(_)));
+                attempt.init.report(&program.init.name, end.expect("it returns").span, fault);
+                return Ok(attempt);
+            }
+        }
+        loop {
+            let assumed = attempt.structure.clone();
+            attempt.operations.clear();
+            for operation in &program.operations {
+                attempt.operations.push(self.solve(
+                    &operation.body,
+                    writer,
+                    &mut attempt.structure,
+                )?);
+            }
+            if attempt.structure == assumed {
+                return Ok(attempt);
+            }
+        }
+    }
+
+    fn outcome(&self, attempt: Attempt) -> Outcome {
+        let (program, structure) = (self.program, &attempt.structure);
+        let name = |global: GlobalId| program.globals[global.index()].name.clone();
+        let typed = || program.procedures().zip(attempt.solutions());
+        let errors: Vec<_> = attempt.solutions().flat_map(|it| it.errors.iter().cloned()).collect();
+        let stuck = typed().skip(1).filter(|(_, solution)| solution.ends.is_empty());
+        Outcome {
+            obstacle: (!errors.is_empty()).then_some(Obstacle::IllTyped),
+            writer_lock: attempt.writer.map(name),
+            roots: structure.roots.all.iter().copied().map(name).collect(),
+            sentinels: structure.sentinels.iter().map(|sentinel| sentinel.allocated).collect(),
+            lines: typed()
+                .flat_map(|(body, it)| lines::of(program, &self.flow, body, it))
+                .collect(),
+            errors,
+            never_return: stuck.map(|(body, _)| body.name.clone()).collect(),
+            cases: attempt.solutions().map(Solution::count).sum(),
+        }
+    }
+}
+
+/// The shared locks that operations take, or else no lock.
+fn writers(program: &Program) -> BTreeSet<Option<GlobalId>> {
+    let pcs = program.operations.iter().flat_map(|operation| operation.body.pcs());
+    let locks = pcs.filter_map(|pc| match program[pc].instr {
+        Instr::Do(Command::Lock(Place::Global(lock)), _) => Some(Some(lock)),
+        _ => None,
+    });
+    let locks: BTreeSet<_> = locks.collect();
+    if locks.is_empty() { BTreeSet::from([None]) } else { locks }
+}

@@ -1,0 +1,60 @@
+//! The types of whole models, and each rule beside a program that it rejects.
+
+mod models;
+mod rules;
+
+use tenure_ir::{Program, ViolationKind};
+use tenure_lang::Dialect;
+use tenure_rcu_types::{Cause, Options, Outcome, check, without_data_type};
+use tenure_search::Bounds;
+use tenure_smr::Scheme;
+
+fn rcu() -> Scheme {
+    Scheme::named("rcu").unwrap()
+}
+
+fn lower(text: &str, scheme: &Scheme) -> Program {
+    let dialect = Dialect {
+        scheme: scheme.name().to_owned(),
+        family: scheme.family().to_owned(),
+        calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
+        ..Dialect::default()
+    };
+    let program = tenure_lang::parse(text).and_then(|model| model.lower(&dialect));
+    program.unwrap_or_else(|error| panic!("{}", error.render("model", text)))
+}
+
+fn types(text: &str) -> Outcome {
+    check(&lower(text, &rcu()), &rcu(), &Options::default()).unwrap()
+}
+
+fn search(program: &Program, operations: usize) -> Option<ViolationKind> {
+    let options = tenure_search::Options { leaks: true, ..Default::default() };
+    let bounds = Bounds { threads: 2, operations };
+    let outcome = tenure_search::search(program, &rcu(), bounds, &options);
+    assert_eq!(outcome.stopped, None);
+    outcome.violation.map(|violation| violation.kind)
+}
+
+/// What the shortest run that breaks memory safety does wrong.
+fn failure(text: &str, operations: usize) -> Option<ViolationKind> {
+    search(&without_data_type(&lower(text, &rcu())), operations)
+}
+
+#[track_caller]
+fn accepted(text: &str) -> Outcome {
+    let outcome = types(text);
+    assert!(outcome.is_proved(), "{:?} {:#?}\n{text}", outcome.obstacle, outcome.errors);
+    assert_eq!(outcome.never_return, [""; 0]);
+    assert_eq!(failure(text, 3), None, "{text}");
+    outcome
+}
+
+/// The message of an error with this cause.
+#[track_caller]
+fn rejected(text: &str, cause: Cause) -> String {
+    let outcome = types(text);
+    assert!(!outcome.is_proved(), "{text}");
+    let error = outcome.errors.iter().find(|error| error.cause == cause);
+    error.unwrap_or_else(|| panic!("{:#?}\n{text}", outcome.errors)).message.clone()
+}
