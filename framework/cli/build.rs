@@ -5,17 +5,18 @@
 use std::path::Path;
 use std::{env, fs, io};
 
-fn collect(folder: &Path, prefix: &str, lines: &mut Vec<String>) -> io::Result<()> {
+/// Adds the name of each text file below `folder`, after `prefix`.
+fn collect(folder: &Path, prefix: &str, files: &mut Vec<String>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let (path, file) = entry.map(|entry| (entry.path(), entry.file_name()))?;
         let name = format!("{prefix}{}", file.to_string_lossy());
         if path.is_dir() {
-            collect(&path, &format!("{name}/"), lines)?;
+            collect(&path, &format!("{name}/"), files)?;
         } else if path
             .extension()
             .is_some_and(|it| ["cola", "rs", "toml", "txt"].iter().any(|kind| it == *kind))
         {
-            lines.push(format!("({name:?}, include_str!({path:?})),\n"));
+            files.push(name);
         }
     }
     Ok(())
@@ -26,16 +27,22 @@ fn main() -> io::Result<()> {
         |variable| env::var_os(variable).map(std::path::PathBuf::from).expect("Cargo sets it");
     println!("cargo::rerun-if-changed=embedded");
     for name in ["models", "sdk"] {
-        let (source, mut lines) =
+        let (source, mut files) =
             (folder("CARGO_MANIFEST_DIR").join("embedded").join(name), Vec::new());
-        collect(&source, "", &mut lines).map_err(|cause| {
+        collect(&source, "", &mut files).map_err(|cause| {
             io::Error::other(format!(
                 "{}: {cause}; the checkout must keep symbolic links",
                 source.display()
             ))
         })?;
-        lines.sort();
-        fs::write(folder("OUT_DIR").join(format!("{name}.rs")), format!("&[{}]", lines.concat()))?;
+        files.sort();
+        // Cargo keeps this output when the checkout moves, so it must not hold the checkout's path.
+        let line = |file: &String| {
+            let path = format!("/embedded/{name}/{file}");
+            format!("({file:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), {path:?}))),\n")
+        };
+        let lines: String = files.iter().map(line).collect();
+        fs::write(folder("OUT_DIR").join(format!("{name}.rs")), format!("&[{lines}]"))?;
     }
     Ok(())
 }

@@ -12,6 +12,7 @@ use tenure_types::{Options, Outcome, Recipes, Witness};
 impl Domains {
     /// Proves a program from [`compile_annotated`](crate::compile_annotated) by types. The stack is
     /// that of the proof under garbage collection.
+    #[doc(hidden)]
     pub fn check_types(
         &self,
         program: &Program,

@@ -12,7 +12,7 @@ fn the_plugin_obeys_the_laws() {
         .args(["plugin", "check", "--model", "model.cola"])
         .arg(library)
         .output()
-        .expect("cannot run Tenure: correct its path in .cargo/config.toml");
+        .expect("cannot run Tenure: put it on your PATH, or correct its path in .cargo/config.toml");
     let report = [output.stdout, output.stderr].concat();
     assert!(output.status.success(), "\n{}", String::from_utf8_lossy(&report));
 }

@@ -2,6 +2,7 @@
 
 use super::Effort;
 use crate::{Domains, Error, example};
+use std::cell::OnceCell;
 use tenure_conformance::LITMUS;
 use tenure_smr::Scheme;
 
@@ -14,11 +15,14 @@ const CORRECT: [(&str, &str); 9] = [
     ("treiber", "hp"),
     ("treiber", "fl"),
     ("two-lock-queue", "gc"),
-    ("ms-queue", "gc"),
     ("coarse-set", "gc"),
+    ("counter", "rcu"),
 ];
 
-const BROKEN: [(&str, &str); 9] = [
+/// The matrix shape takes longer on this one than on all others together.
+const LARGE: (&str, &str) = ("ms-queue", "gc");
+
+const BROKEN: [(&str, &str); 10] = [
     ("treiber", "free"),
     ("treiber", "fl-untagged"),
     ("broken/treiber-no-recheck", "hp"),
@@ -27,15 +31,19 @@ const BROKEN: [(&str, &str); 9] = [
     ("broken/ms-queue-link-recheck", "hp"),
     ("broken/two-lock-queue-early-unlock", "gc"),
     ("broken/coarse-set-double-unlock", "gc"),
+    ("broken/rcu-set-no-sync", "rcu"),
     ("broken/vy-dcas-single-cas", "gc"),
 ];
 
-#[derive(Clone)]
 pub(super) struct Case {
     pub(super) name: String,
     pub(super) text: String,
     pub(super) scheme: Scheme,
     pub(super) is_mutant: bool,
+    /// Whether a layer is tested on each shape, and not just on the first.
+    pub(super) is_for_each_shape: bool,
+    /// What the search has found under the case's own scheme and data type.
+    pub(super) failure: OnceCell<Option<String>>,
 }
 
 pub(super) fn cases(domains: &Domains, effort: &Effort) -> Result<Vec<Case>, Error> {
@@ -44,11 +52,14 @@ pub(super) fn cases(domains: &Domains, effort: &Effort) -> Result<Vec<Case>, Err
         text: text.to_owned(),
         scheme,
         is_mutant: false,
+        is_for_each_shape: true,
+        failure: OnceCell::new(),
     };
     let named = |scheme| Scheme::named(scheme).expect("it is bundled");
     let bundled =
         |(name, scheme)| case(name, example(name).expect("it is embedded"), named(scheme));
     let mut correct: Vec<Case> = CORRECT.map(bundled).into();
+    correct.push(Case { is_for_each_shape: false, ..bundled(LARGE) });
     for (name, text) in &effort.models {
         correct.push(case(name, text, domains.problem(text, None)?.scheme));
     }
@@ -82,6 +93,8 @@ fn mutants(original: &Case, count: usize) -> Vec<Case> {
         text,
         scheme: original.scheme.clone(),
         is_mutant: true,
+        is_for_each_shape: false,
+        failure: OnceCell::new(),
     });
     cases.collect()
 }

@@ -6,7 +6,7 @@ use crate::entry::Entry;
 use crate::{Choice, Domains, Problem};
 use tenure_conformance::{Law, Ledger, Watched};
 use tenure_domain::{LayerFactory, Options, ShapeFactory};
-use tenure_ir::{Role, Specification};
+use tenure_ir::{Program, Role, Specification};
 use tenure_proof::{Recipe, Statistics, Verdict};
 use tenure_search::Bounds;
 use tenure_smr::Scheme;
@@ -59,9 +59,11 @@ impl Trial<'_> {
                 {
                     *layer = &watched;
                 }
-                for shape in
-                    self.domains.shapes.iter().take(if case.is_mutant { 1 } else { usize::MAX })
-                {
+                for shape in self.domains.shapes.iter().take(if case.is_for_each_shape {
+                    usize::MAX
+                } else {
+                    1
+                }) {
                     recipe.shape = shape;
                     self.judge(case, &problem, &recipe);
                 }
@@ -115,11 +117,14 @@ impl Trial<'_> {
         match verdict {
             Verdict::Proved(_) => {
                 self.proofs.proved += 1;
-                let options =
-                    tenure_search::Options { max_states: Some(MOST_STATES), ..Default::default() };
-                let search =
-                    |bounds| tenure_search::search(program, scheme, bounds, &options).violation;
-                let run = BOUNDS.into_iter().find_map(search).map(|run| run.to_text(WIDTH));
+                let search = || failing_run(program, scheme);
+                let run = match self.subject {
+                    // These leave the problem as it is, so one search serves all of them.
+                    Subject::Shape(..) | Subject::Layer(..) => {
+                        case.failure.get_or_init(search).clone()
+                    }
+                    Subject::Scheme(_) | Subject::Specification(_) => search(),
+                };
                 self.ledger.test(Law::Soundness, run.is_none(), || {
                     format!(
                         "the proof succeeds, but this run fails:\n{}",
@@ -138,4 +143,10 @@ impl Trial<'_> {
             _ => self.proofs.abandoned += 1,
         }
     }
+}
+
+fn failing_run(program: &Program, scheme: &Scheme) -> Option<String> {
+    let options = tenure_search::Options { max_states: Some(MOST_STATES), ..Default::default() };
+    let search = |bounds| tenure_search::search(program, scheme, bounds, &options).violation;
+    BOUNDS.into_iter().find_map(search).map(|run| run.to_text(WIDTH))
 }

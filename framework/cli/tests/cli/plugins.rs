@@ -82,9 +82,42 @@ fn a_library_takes_the_place_of_its_namesake_alone() {
         .exits(0)
         .prints(&format!("({validity})"))
         .prints("(bundled)");
-    tenure(&["verify", TREIBER, "--plugin", &validity, "--plugin", &validity])
+}
+
+#[test]
+fn a_name_is_offered_only_once() {
+    let scratch = Scratch::new();
+    for name in ["validity", "qsbr"] {
+        let first = library(name);
+        let copy = scratch.file(&format!("{name}{DLL_SUFFIX}"), std::fs::read(&first).unwrap());
+        let run = tenure(&["verify", TREIBER, "--plugin", &first, "--plugin", &copy])
+            .exits(2)
+            .complains(&format!("{copy}: `{name}` is already offered by the plugin {first}"));
+        assert_eq!(run.stderr.lines().count(), 1);
+    }
+}
+
+#[test]
+fn a_missing_part_is_named() {
+    let spinlocks = library("spinlocks");
+    let verify = |options: &[&str]| tenure(&[&["verify", TREIBER], options].concat());
+    verify(&["--with", "spinlocks"]).exits(2).complains("unknown layer `spinlocks`");
+    verify(&["--plugin", &spinlocks, "--with", "spinlock"])
         .exits(2)
-        .complains("`validity` is already offered");
+        .complains("did you mean `spinlocks`?");
+    verify(&["--plugin", &spinlocks, "--shape", "spinlocks"])
+        .exits(2)
+        .complains("unknown shape `spinlocks`");
+
+    // The model has no scalar, so only the plugin needs the layer that is dropped.
+    let scratch = Scratch::new();
+    let model = "#adt \"none\"\nstruct Node { Node* next; }\nNode* Top;\nvoid init() { Top = NULL; }\nvoid clear() { Top = NULL; }";
+    let model = scratch.file("model.cola", model);
+    let args = ["verify", &model, "--no-search", "--plugin", &spinlocks, "--without", "values"];
+    tenure(&args).exits(0);
+    tenure(&[&args[..], &["--with", "spinlocks"]].concat())
+        .exits(5)
+        .prints("needs a layer for values");
 }
 
 #[test]

@@ -29,9 +29,6 @@ fn spinlocks_turn_unknown_into_verified() {
     let model = read("plugins/spinlocks/models/spinlock-stack.cola");
     verify(&model, "spinlocks", &["--without", "spinlocks", "--no-search"]).exits(5);
     verify(&model, "spinlocks", &["--smr", "free"]).exits(0);
-    let careless =
-        edited(&model, "while (!CAS(Busy, false, true)) {}", "while (Busy) {} Busy = true;");
-    verify(&careless, "spinlocks", &[]).exits(10);
 
     let mut list =
         edited(&read("benchmarks/models/hand-over-hand-set.cola"), "Lock mutex", "bool mutex");
@@ -46,6 +43,60 @@ fn spinlocks_turn_unknown_into_verified() {
     verify(&list, "spinlocks", &["--with", "spinlocks", "--no-search"]).exits(5);
     verify(&list, "spinlocks", &["--with", "spinlocks", "--option", "spinlocks.fields=true"])
         .exits(0);
+}
+
+#[test]
+fn spinlocks_prove_no_broken_lock() {
+    const TAKE: &str = "assume(CAS(FLAG, false, true));";
+    const WORK: &str = "Count = true; assert(Count); Count = false;";
+    let model = |flag: &str, work: &[&str], other: &str| {
+        format!(
+            "#adt \"none\"
+             struct Node {{ bool busy; Node* next; }}
+             Node* Top; bool Busy; bool Count;
+             void init() {{ Busy = false; Count = false; Top = malloc; Top->busy = false; Top->next = NULL; }}
+             void work() {{ Node* node = Top; {} }}
+             void other() {{ Node* node = Top; {other} }}",
+            work.concat()
+        )
+        .replace("FLAG", flag)
+    };
+    let (release, options) = ("FLAG = false;", ["--option", "spinlocks.fields=true"]);
+    let correct: &[&str] = &[TAKE, WORK, release];
+    for flag in ["Busy", "node->busy"] {
+        verify(&model(flag, correct, ""), "spinlocks", &options).exits(0);
+        for (work, other) in [
+            (&["assume(!FLAG); FLAG = true;", WORK, release][..], ""),
+            (&[TAKE, release, WORK], ""),
+            (&[TAKE, WORK, release, release], ""),
+            // A thread that does not hold the flag clears it, or takes it over.
+            (correct, release),
+            (correct, "assume(CAS(FLAG, true, true)); Count = false;"),
+            // Two threads race while a third holds the flag.
+            (&["assume(FLAG);", WORK], TAKE),
+        ] {
+            verify(&model(flag, work, other), "spinlocks", &options).exits(10).prints("assertion");
+        }
+    }
+    // Two threads hold the flags of two nodes.
+    let replace = "Node* fresh = malloc; fresh->busy = false; fresh->next = NULL; Top = fresh;";
+    verify(&model("node->busy", correct, replace), "spinlocks", &options).exits(10);
+}
+
+#[test]
+fn an_implementation_is_verified_against_a_plugins_scheme() {
+    let slots = library("hp_k");
+    let against = |file: &str, transfer: &str| {
+        let (file, transfer) =
+            (format!("smr-specs/implementations/{file}.cola"), format!("hp-k.transfer={transfer}"));
+        let scheme = ["--against", "hp-k", "--option", "hp-k.slots=2", "--option", &transfer];
+        tenure(&[&["smr", "verify", &file, "--plugin", &slots], &scheme[..]].concat())
+    };
+    against("broken/hp-descending", "none")
+        .exits(0)
+        .prints("against a plugin's hp-k")
+        .prints("hp-k is from");
+    against("broken/hp-descending", "higher").exits(10);
 }
 
 #[test]

@@ -58,7 +58,7 @@ pub fn new(New { name, kind }: &New) -> Result<String, Error> {
     let own = [
         ("Cargo.toml", template!("manifest.toml")),
         ("README.md", template!("readme.md")),
-        (".gitignore", "/target\n"),
+        (".gitignore", "/target\n/.cargo/config.toml\n"),
         (".cargo/config.toml", template!("config.toml")),
         ("src/lib.rs", source),
         ("tests/conformance.rs", template!("test.rs")),
