@@ -1,6 +1,7 @@
 //! Tenure's models, mutation test and benchmarks.
 
 pub mod mutation;
+pub mod rcu_types;
 mod rows;
 pub mod typed;
 

@@ -129,7 +129,7 @@ pub fn judge_types(mutant: &Mutant, effort: Effort<'_>) -> Judgement {
     judgement(outcome.is_proved(), is_violated(&mutant.case, effort))
 }
 
-fn judgement(proved: bool, violated: bool) -> Judgement {
+pub(crate) fn judgement(proved: bool, violated: bool) -> Judgement {
     match (proved, violated) {
         (true, false) => Judgement::Verified,
         (false, true) => Judgement::Violated,

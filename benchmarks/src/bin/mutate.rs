@@ -4,7 +4,7 @@ use clap::Parser;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use tenure_benchmarks::mutation::{Effort, Judgement, Tally, judge, judge_types, sample};
-use tenure_benchmarks::{Row, rows};
+use tenure_benchmarks::{Row, rcu_types, rows};
 use tenure_proof::Reductions;
 use tenure_search::Bounds;
 
@@ -12,6 +12,7 @@ use tenure_search::Bounds;
 #[derive(Parser)]
 struct Arguments {
     /// The groups of expected.tsv to mutate: containers, sets, locks, strategies, rcu, leaks.
+    /// Or rcu-types alone, which checks the types for RCU on their own models.
     #[arg(required = true)]
     groups: Vec<String>,
     /// How many mutants.
@@ -36,8 +37,11 @@ struct Arguments {
 
 fn main() -> std::io::Result<ExitCode> {
     let arguments = Arguments::parse();
-    let mut rows: Vec<Row> =
-        rows().into_iter().filter(|row| arguments.groups.contains(&row.group)).collect();
+    let mut rows: Vec<Row> = rows()
+        .into_iter()
+        .chain(rcu_types::rows())
+        .filter(|row| arguments.groups.contains(&row.group))
+        .collect();
     rows.retain(|row| !arguments.types || row.case().scheme.reclaims());
     let bounds = [Bounds { threads: 2, operations: 4 }, Bounds { threads: 3, operations: 3 }];
     let effort = Effort {
@@ -46,10 +50,16 @@ fn main() -> std::io::Result<ExitCode> {
         views: arguments.views,
         reductions: Reductions::default(),
     };
+    let by_rcu_types = rows.iter().all(|row| row.group == "rcu-types");
     let mut tally = Tally::default();
     for (index, mutant) in sample(&rows, arguments.count, arguments.seed).iter().enumerate() {
-        let judgement =
-            if arguments.types { judge_types(mutant, effort) } else { judge(&mutant.case, effort) };
+        let judgement = if by_rcu_types {
+            rcu_types::judge(&mutant.case, effort)
+        } else if arguments.types {
+            judge_types(mutant, effort)
+        } else {
+            judge(&mutant.case, effort)
+        };
         tally.add(judgement);
         if matches!(judgement, Judgement::Contradiction | Judgement::Unknown) {
             println!("{judgement:?} {index}: {}", mutant.description);

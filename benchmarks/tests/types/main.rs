@@ -2,6 +2,7 @@
 
 mod annotations;
 mod random;
+mod rcu;
 mod rules;
 mod verdicts;
 

@@ -7,6 +7,7 @@
 
 use crate::map::Map;
 use crate::numbers::Orders;
+use crate::structure::Slot;
 use std::ops::{Index, IndexMut};
 use tenure_ir::{Constant, FieldId, GlobalId, LocalId, Operand, Span, StructId};
 
@@ -57,7 +58,7 @@ pub(crate) enum Value {
     Constant(Constant),
     /// The number that this parameter had at the call.
     Argument(LocalId),
-    /// The content of a field that nobody writes once its node is shared.
+    /// The present content of a field that no other thread can write now.
     Key(NodeId, FieldId),
 }
 
@@ -183,13 +184,21 @@ pub(crate) struct Environment {
     /// Where the present read section began.
     pub reading: Option<Span>,
     /// The locks that the thread holds, and where it took them.
-    pub locks: Map<GlobalId, Span>,
+    pub locks: Map<Slot, Span>,
 }
 
 impl Environment {
     pub fn add(&mut self, node: Node) -> NodeId {
         self.nodes.push(node);
         NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn bytes(&self) -> usize {
+        let node = |it: &Node| {
+            size_of::<Node>() + it.links.bytes() + it.orders.bytes() + it.constants.bytes()
+        };
+        let maps = self.locals.bytes() + self.globals.bytes() + self.locks.bytes();
+        size_of::<Self>() + maps + self.nodes.iter().map(node).sum::<usize>()
     }
 
     pub fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {

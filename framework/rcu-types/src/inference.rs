@@ -53,8 +53,8 @@ pub(crate) struct Budget<'a> {
 }
 
 impl Budget<'_> {
-    fn spend(&mut self, cases: usize) -> Result<(), Obstacle> {
-        if self.steps.is_multiple_of(POLL) && !(self.options.keep_going)(cases) {
+    fn spend(&mut self, cases: usize, bytes: usize) -> Result<(), Obstacle> {
+        if self.steps.is_multiple_of(POLL) && !(self.options.keep_going)(bytes) {
             return Err(Obstacle::Interrupted);
         }
         self.steps += 1;
@@ -98,15 +98,16 @@ pub(crate) fn solve(
     let locals = numbers.map(|&parameter| (parameter, Value::Argument(parameter))).collect();
     let start = Rc::new(Environment { locals, ..Environment::default() });
     let mut pending = VecDeque::from([(procedure.entry, start)]);
-    let mut solution = Solution::default();
+    let (mut solution, mut bytes) = (Solution::default(), 0);
     while let Some((pc, before)) = pending.pop_front() {
-        budget.spend(solution.count + pending.len())?;
+        budget.spend(solution.count + pending.len(), bytes)?;
         let at = pc.index();
         if flow.line_starts[at] || flow.joins[at] || flow.loop_heads[at] {
             if !solution.cases.entry(pc).or_default().insert(before.clone()) {
                 continue;
             }
             solution.count += 1;
+            bytes += before.bytes();
         }
         let cases = match rules.step(pc, &before) {
             Ok(cases) => cases,

@@ -105,7 +105,9 @@ impl<'a> Join<'a> {
             let has_path = cases.iter().all(|case| case.ways.contains_key(name));
             Type { kind, path: has_path.then(|| self.path(name).join(".")), fields }
         };
-        Pointer { name: name.to_owned(), types: kinds.into_iter().map(ty).collect() }
+        let types: Vec<Type> = kinds.into_iter().map(ty).collect();
+        let text = types.iter().map(ToString::to_string).collect::<Vec<String>>().join(" or ");
+        Pointer { name: name.to_owned(), types, text }
     }
 
     /// It continues the path of the nearest pointer that is always on the way, so that the two

@@ -37,6 +37,11 @@ impl<K: Copy + Ord, V: Copy> Map<K, V> {
         self.0.retain_mut(|(key, value)| change(*key, *value).map(|new| *value = new).is_some());
     }
 
+    /// The memory of its entries.
+    pub fn bytes(&self) -> usize {
+        self.0.capacity() * size_of::<(K, V)>()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (K, V)> + '_ {
         self.0.iter().copied()
     }

@@ -3,9 +3,9 @@
 //! That is flags, that an argument lies between `MIN_VAL` and `MAX_VAL`, and that a key compares with
 //! an argument as it did before.
 
-use crate::environment::{Environment, Value};
+use crate::environment::{Environment, NodeId, Value};
 use std::cmp::Ordering;
-use tenure_ir::{Comparison, Condition, Constant, Operand};
+use tenure_ir::{Comparison, Condition, Constant, FieldId, Operand};
 
 /// How one value may compare with another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,7 +43,7 @@ impl Environment {
     /// This environment, given that a condition on numbers or Booleans holds, if it can.
     pub fn assuming(&self, condition: Condition) -> Option<Self> {
         let Condition { left, comparison, right } = condition;
-        let values = self.value(left).zip(self.value(right));
+        let values = self.number(left).zip(self.number(right));
         let known = values.map_or(Orders::ANY, |(left, right)| self.orders(left, right));
         let orders = known.given(comparison)?;
         let mut refined = self.clone();
@@ -61,6 +61,22 @@ impl Environment {
             refined.locals.insert(flag, Value::Constant(Constant::Bool(truth)));
         }
         Some(refined)
+    }
+
+    /// Call this when the field is written.
+    pub fn forget_key(&mut self, node: NodeId, field: FieldId) {
+        self.locals.update(|_, value| (value != Value::Key(node, field)).then_some(value));
+        self[node].orders.update(|(key, _), orders| (key != field).then_some(orders));
+    }
+
+    /// A key that was found equal to an argument compares as that does.
+    fn number(&self, operand: Operand) -> Option<Value> {
+        let value = self.value(operand)?;
+        let Value::Key(node, field) = value else { return Some(value) };
+        let mut known = self[node].orders.iter();
+        let equal =
+            known.find(|&((key, _), it)| key == field && it == Orders::only(Ordering::Equal));
+        Some(equal.map_or(value, |((_, argument), _)| Value::Argument(argument)))
     }
 
     fn orders(&self, left: Value, right: Value) -> Orders {

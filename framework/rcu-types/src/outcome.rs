@@ -134,12 +134,13 @@ pub struct Pointer {
     pub name: String,
     /// In each case it has one of these.
     pub types: Vec<Type>,
+    /// The same, in words.
+    pub text: String,
 }
 
 impl fmt::Display for Pointer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let types: Vec<String> = self.types.iter().map(ToString::to_string).collect();
-        write!(f, "{}: {}", self.name, types.join(" or "))
+        write!(f, "{}: {}", self.name, self.text)
     }
 }
 

@@ -104,9 +104,6 @@ impl Environment {
         });
         for node in &mut self.nodes {
             node.links.update(|_, link| relink(link));
-            node.orders.update(|(_, argument), orders| {
-                self.locals.values().any(|it| it == Value::Argument(argument)).then_some(orders)
-            });
         }
     }
 }

@@ -5,17 +5,17 @@ use crate::environment::{Environment, NodeId};
 use crate::fault::Fault;
 use crate::inference::{Budget, Flow, Solution, solve};
 use crate::rules::Rules;
-use crate::structure::{Roots, Structure};
+use crate::structure::{Roots, Slot, Structure};
 use crate::{Cause, Obstacle, Outcome, UnfitScheme, initial, lines};
 use std::collections::BTreeSet;
-use tenure_ir::{Adt, Command, GlobalId, Instr, Place, Procedure, Program};
+use tenure_ir::{Adt, Command, GlobalId, Instr, Place, Procedure, Program, Type};
 use tenure_smr::Scheme;
 
 /// The budget of a check.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Options<'a> {
-    /// Polled with the number of cases in memory. The check stops when it returns `false`.
+    /// Polled with an estimate of the bytes that the cases of a procedure take. The check stops when it returns `false`.
     pub keep_going: &'a dyn Fn(usize) -> bool,
 }
 
@@ -59,7 +59,7 @@ struct Checker<'a> {
 /// The types under one guess.
 #[derive(Default)]
 struct Attempt {
-    writer: Option<GlobalId>,
+    writer: Option<Slot>,
     structure: Structure,
     init: Solution,
     operations: Vec<Solution>,
@@ -81,7 +81,7 @@ impl Checker<'_> {
     fn solve(
         &mut self,
         procedure: &Procedure,
-        writer: Option<GlobalId>,
+        writer: Option<Slot>,
         structure: &mut Structure,
     ) -> Result<Solution, Obstacle> {
         let Self { program, calls, flow, budget } = self;
@@ -108,7 +108,7 @@ impl Checker<'_> {
         }
         let mut best: Option<Attempt> = None;
         for sentinels in initial::sentinel_choices(&roots, &heaps) {
-            for writer in writers(program) {
+            for writer in writers(program, &roots) {
                 let attempt = self.attempt(&roots, &heaps, &sentinels, writer)?;
                 if attempt.badness().1 == 0 {
                     return Ok(Attempt { init, ..attempt });
@@ -128,7 +128,7 @@ impl Checker<'_> {
         roots: &Roots,
         heaps: &[Environment],
         sentinels: &[NodeId],
-        writer: Option<GlobalId>,
+        writer: Option<Slot>,
     ) -> Result<Attempt, Obstacle> {
         let (program, mut attempt) = (self.program, Attempt { writer, ..Attempt::default() });
         match initial::structure(program, roots, heaps, sentinels) {
@@ -164,7 +164,7 @@ impl Checker<'_> {
         let stuck = typed().skip(1).filter(|(_, solution)| solution.ends.is_empty());
         Outcome {
             obstacle: (!errors.is_empty()).then_some(Obstacle::IllTyped),
-            writer_lock: attempt.writer.map(name),
+            writer_lock: attempt.writer.map(|lock| lock.name(program)),
             roots: structure.roots.all.iter().copied().map(name).collect(),
             sentinels: structure.sentinels.iter().map(|sentinel| sentinel.allocated).collect(),
             lines: typed()
@@ -177,13 +177,25 @@ impl Checker<'_> {
     }
 }
 
-/// The shared locks that operations take, or else no lock.
-fn writers(program: &Program) -> BTreeSet<Option<GlobalId>> {
-    let pcs = program.operations.iter().flat_map(|operation| operation.body.pcs());
-    let locks = pcs.filter_map(|pc| match program[pc].instr {
-        Instr::Do(Command::Lock(Place::Global(lock)), _) => Some(Some(lock)),
-        _ => None,
-    });
-    let locks: BTreeSet<_> = locks.collect();
+/// The shared locks that operations may take, or else no lock.
+fn writers(program: &Program, roots: &Roots) -> BTreeSet<Option<Slot>> {
+    let mut locks = BTreeSet::new();
+    for pc in program.operations.iter().flat_map(|operation| operation.body.pcs()) {
+        match program[pc].instr {
+            Instr::Do(Command::Lock(Place::Global(lock)), _) => {
+                locks.insert(Some(Slot::Global(lock)));
+            }
+            Instr::Do(Command::Lock(Place::Field(_, lock)), _) => {
+                let owner = Type::Pointer(program.fields[lock.index()].owner);
+                let fits = |root: &&GlobalId| {
+                    roots.is_fixed(**root) && program.globals[root.index()].ty == owner
+                };
+                locks.extend(
+                    roots.all.iter().filter(fits).map(|&root| Some(Slot::OfRoot(root, lock))),
+                );
+            }
+            _ => {}
+        }
+    }
     if locks.is_empty() { BTreeSet::from([None]) } else { locks }
 }

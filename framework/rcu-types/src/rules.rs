@@ -5,8 +5,8 @@ use crate::calls::Calls;
 use crate::environment::{Cell, End, Environment, Link, Loss, Node, NodeId, SentinelId};
 use crate::environment::{State, Target, Value};
 use crate::fault::Fault;
-use crate::structure::{Content, Structure};
-use tenure_ir::{Command, Comparison, Condition, Constant, FieldId, GlobalId, Instr, LocalId};
+use crate::structure::{Content, Slot, Structure};
+use tenure_ir::{Command, Comparison, Condition, Constant, FieldId, Instr, LocalId};
 use tenure_ir::{Operand, Pc, Place, Procedure, Program, Span, StructId, Type};
 use tenure_smr::Phase;
 
@@ -17,14 +17,14 @@ pub(crate) struct Rules<'a> {
     /// Whether the procedure is `init`.
     pub alone: bool,
     /// The lock that makes a write section.
-    pub writer: Option<GlobalId>,
+    pub writer: Option<Slot>,
     pub structure: &'a mut Structure,
     /// The instruction that is being typed.
     pub span: Span,
 }
 
 /// What a place turns out to be.
-enum Access {
+pub(crate) enum Access {
     Cell(Cell),
     Sentinel(SentinelId, FieldId),
 }
@@ -161,7 +161,7 @@ impl Rules<'_> {
         }
     }
 
-    fn access(&self, it: &Environment, place: Place) -> Result<Access, Fault> {
+    pub fn access(&self, it: &Environment, place: Place) -> Result<Access, Fault> {
         Ok(match place {
             Place::Global(global) => Access::Cell(Cell::Global(global)),
             Place::Field(base, field) => {
@@ -246,8 +246,10 @@ impl Rules<'_> {
             }
             Access::Cell(cell @ Cell::Field(node, field)) => {
                 let slot = it.slot(cell);
-                let constant = self.structure.constants.get(&slot).copied().flatten();
-                (it[node].state.is_in_tree() && !self.structure.rewritten.contains(&slot))
+                let is_final = !self.structure.rewritten.contains(&slot);
+                let constant =
+                    self.structure.constants.get(&slot).copied().flatten().filter(|_| is_final);
+                (it[node].state.is_in_tree() && (is_final || self.is_writing(it)))
                     .then(|| constant.map_or(Value::Key(node, field), Value::Constant))
             }
         }
@@ -298,8 +300,11 @@ impl Rules<'_> {
                 };
                 it[node].constants.set(field, constant);
             }
-            _ if is_private => {}
-            _ => drop(self.structure.rewritten.insert(it.slot(cell))),
+            Cell::Field(node, field) if !is_private => {
+                self.structure.rewritten.insert(it.slot(cell));
+                it.forget_key(node, field);
+            }
+            _ => {}
         }
         Ok(vec![it])
     }

@@ -1,10 +1,11 @@
 //! The rules for read sections, write sections, grace periods and frees.
 
 use crate::Cause;
-use crate::environment::{Environment, Loss, State, Target};
+use crate::environment::{Environment, Loss, State, Target, Value};
 use crate::fault::Fault;
-use crate::rules::Rules;
-use tenure_ir::{CallId, GlobalId, Operand, Place};
+use crate::rules::{Access, Rules};
+use crate::structure::Slot;
+use tenure_ir::{CallId, Operand, Place};
 use tenure_smr::{GraceRole, Phase};
 
 impl Rules<'_> {
@@ -45,7 +46,7 @@ impl Rules<'_> {
             _ => {
                 let why = match self.writer {
                     Some(lock) => {
-                        format!("but does not hold `{}`", self.place_name(Place::Global(lock)))
+                        format!("but does not hold `{}`", lock.name(self.program))
                     }
                     None => "but no shared lock makes a write section".to_owned(),
                 };
@@ -114,20 +115,25 @@ impl Rules<'_> {
         }
     }
 
-    fn shared_lock(&self, place: Place) -> Result<GlobalId, Fault> {
-        let Place::Global(lock) = place else {
+    /// A lock that is the same for all threads at all times.
+    fn shared_lock(&self, it: &Environment, place: Place) -> Result<Slot, Fault> {
+        let slot = match self.access(it, place)? {
+            Access::Cell(cell) => Some(it.slot(cell)),
+            Access::Sentinel(..) => None,
+        };
+        slot.filter(|slot| !matches!(slot, Slot::Field(_))).ok_or_else(|| {
             let message = format!(
-                "`{}` on line {} is a lock in a node. The types know only locks in shared variables.",
+                "`{}` on line {} is a lock in a node. The types know only locks in shared \
+                 variables and in roots that stay.",
                 self.place_name(place),
                 self.span.line
             );
-            return Err(Fault::new(Cause::Unsupported, message));
-        };
-        Ok(lock)
+            Fault::new(Cause::Unsupported, message)
+        })
     }
 
     pub fn lock(&self, it: &mut Environment, place: Place) -> Result<(), Fault> {
-        let lock = self.shared_lock(place)?;
+        let lock = self.shared_lock(it, place)?;
         if let Some(taken) = it.locks.get(lock) {
             let (line, name) = (self.span.line, self.place_name(place));
             let message =
@@ -141,7 +147,7 @@ impl Rules<'_> {
     /// The end of a write section ends all knowledge of the trees. The thread's own nodes stay its
     /// own: the next writer starts from the roots, and cannot get to them.
     pub fn unlock(&self, it: &mut Environment, place: Place) -> Result<(), Fault> {
-        let lock = self.shared_lock(place)?;
+        let lock = self.shared_lock(it, place)?;
         if it.locks.get(lock).is_none() {
             let (line, name) = (self.span.line, self.place_name(place));
             let message = format!("Line {line} releases `{name}`, which it may not hold.");
@@ -151,6 +157,7 @@ impl Rules<'_> {
         if self.writer != Some(lock) {
             return Ok(());
         }
+        it.locals.update(|_, value| (!matches!(value, Value::Key(..))).then_some(value));
         it.globals.update(|global, link| self.structure.roots.is_fixed(global).then_some(link));
         for node in &mut it.nodes {
             match node.state {
@@ -165,9 +172,10 @@ impl Rules<'_> {
 
     /// Each operation is typed as if it began outside all sections, so it must end there.
     pub fn leave(&self, it: &Environment) -> Result<(), Fault> {
-        let lock = it.locks.iter().next().map(|(lock, start)| {
-            (format!("holds `{}`, taken", self.place_name(Place::Global(lock))), start)
-        });
+        let lock =
+            it.locks.iter().next().map(|(lock, start)| {
+                (format!("holds `{}`, taken", lock.name(self.program)), start)
+            });
         let section = it.reading.map(|start| ("is in the read section that began".into(), start));
         let Some((what, start)) = lock.or(section) else { return Ok(()) };
         let (name, line) = (&self.procedure.name, self.span.line);

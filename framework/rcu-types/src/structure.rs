@@ -39,13 +39,25 @@ impl Roots {
 }
 
 /// Places in shared memory that are not told apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Slot {
     Global(GlobalId),
     /// A field of the node of a fixed root.
     OfRoot(GlobalId, FieldId),
     /// A field of any other node that has been shared, a sentinel apart.
     Field(FieldId),
+}
+
+impl Slot {
+    pub fn name(self, program: &Program) -> String {
+        let global = |global: GlobalId| &program.globals[global.index()].name;
+        let field = |field: FieldId| &program.fields[field.index()].name;
+        match self {
+            Self::Global(it) => global(it).clone(),
+            Self::OfRoot(root, it) => format!("{}->{}", global(root), field(it)),
+            Self::Field(it) => field(it).clone(),
+        }
+    }
 }
 
 impl Environment {

@@ -1,8 +1,8 @@
 //! A report as one JSON object. The book documents each field.
 
 use crate::details::Details;
-use crate::report::{NOT_PROVED, Warning};
-use crate::{FORMAT_VERSION, Limit, Part, Report, Stack, Verdict};
+use crate::report::Warning;
+use crate::{FORMAT_VERSION, Limit, Part, RcuTypes, Report, Stack, Verdict};
 use serde::Serialize;
 use tenure_ir::Adt;
 use tenure_proof::{Alarm, Profile, Proof, Remark};
@@ -50,7 +50,7 @@ struct Proved<'a> {
     remarks: &'a [Remark],
     reasons: &'a [Remark],
     assumptions: [String; 3],
-    not_proved: [&'static str; 1],
+    not_proved: Vec<&'static str>,
     never_return: &'a [String],
 }
 
@@ -111,7 +111,7 @@ impl Report<'_> {
                     remarks,
                     reasons,
                     assumptions: self.assumptions(),
-                    not_proved: [NOT_PROVED],
+                    not_proved: self.not_proved(),
                     never_return,
                 },
             ),
@@ -146,7 +146,10 @@ impl Report<'_> {
             attempts: proof.map_or(0, |proof| proof.outcome.attempts),
             states: search.map_or(0, |search| search.outcome.states),
             seconds: seconds(self.elapsed),
-            proof_seconds: proof.map_or(0.0, |proof| seconds(proof.elapsed)),
+            proof_seconds: proof
+                .map(|proof| seconds(proof.elapsed))
+                .or(self.rcu_types.map(RcuTypes::seconds))
+                .unwrap_or(0.0),
             search_seconds: search.map_or(0.0, |search| seconds(search.elapsed)),
         }
     }

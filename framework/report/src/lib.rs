@@ -8,6 +8,7 @@ mod implementation;
 mod json;
 mod part;
 mod profile;
+mod rcu_types;
 mod reason;
 mod report;
 mod sarif;
@@ -19,6 +20,7 @@ mod words;
 pub use failure::{Failure, FailureKind};
 pub use implementation::Subject;
 pub use part::{Definitions, Origin, Part};
+pub use rcu_types::RcuTypes;
 pub use reason::Limit;
 pub use report::{Report, Stack, Timed, Verdict};
 

@@ -91,7 +91,7 @@ impl Report<'_> {
             }
             _ => format!("The search is incomplete: {stop}"),
         });
-        let alone = (self.proof.is_none() && self.types.is_none())
+        let alone = (self.proof.is_none() && self.types.is_none() && self.rcu_types.is_none())
             .then(|| "A search proves nothing about larger runs".into());
         [covered, stopped, alone].into_iter().flatten().collect()
     }

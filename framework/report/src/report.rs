@@ -1,6 +1,6 @@
 //! Everything that is known about one model, and the verdict that follows from it.
 
-use crate::{Definitions, Limit, Part, Subject, implementation};
+use crate::{Definitions, Limit, Part, RcuTypes, Subject, implementation};
 use serde::Serialize;
 use std::fmt;
 use std::time::Duration;
@@ -30,6 +30,8 @@ pub struct Report<'a> {
     pub proof: Option<Timed<tenure_proof::Outcome>>,
     /// The type system, if it ran. `proof` is then its last proof under garbage collection.
     pub types: Option<&'a tenure_types::Outcome>,
+    /// The types for read-copy-update, if they were inferred. No other proof ran then.
+    pub rcu_types: Option<&'a RcuTypes>,
     /// The search, if it ran.
     pub search: Option<Timed<tenure_search::Outcome>>,
     /// What cut the last of the two short.
@@ -117,6 +119,9 @@ impl Report<'_> {
     }
 
     pub(crate) fn proved(&self) -> Option<&Proof> {
+        if let Some(types) = self.rcu_types {
+            return types.proof.as_ref().filter(|_| self.violation().is_none());
+        }
         match self.proof_end()? {
             tenure_proof::Verdict::Proved(proof) => Some(proof),
             _ => None,
@@ -156,6 +161,12 @@ impl Report<'_> {
         ]
     }
 
+    /// What a proof does not show.
+    pub(crate) fn not_proved(&self) -> Vec<&'static str> {
+        let results = self.rcu_types.map(|_| crate::rcu_types::NOT_PROVED);
+        results.into_iter().chain([NOT_PROVED]).collect()
+    }
+
     pub(crate) fn warnings(&self) -> Vec<Warning<'_>> {
         let stuck =
             |name: &String| self.proved().is_some_and(|proof| proof.never_return.contains(name));
@@ -190,4 +201,4 @@ impl Report<'_> {
 }
 
 /// What no proof shows.
-pub(crate) const NOT_PROVED: &str = "progress (an operation may block or retry forever)";
+const NOT_PROVED: &str = "progress (an operation may block or retry forever)";

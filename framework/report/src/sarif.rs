@@ -2,7 +2,6 @@
 
 use crate::Report;
 use crate::json::pretty;
-use crate::report::NOT_PROVED;
 use serde_json::{Value, json};
 use tenure_ir::Span;
 use tenure_search::{Actor, TraceStep, Violation};
@@ -51,9 +50,10 @@ impl Report<'_> {
         // SARIF allows a level other than `none` only for the kind `fail`.
         if let Some(proof) = self.proved() {
             let text = format!(
-                "Proved for any number of threads: {}. Assumed: {}. Not proved: {NOT_PROVED}.",
+                "Proved for any number of threads: {}. Assumed: {}. Not proved: {}.",
                 proof.claims.join("; "),
-                self.assumptions().join("; ")
+                self.assumptions().join("; "),
+                self.not_proved().join("; ")
             );
             return result("verified", "pass", "none", &text, location(self.model, None));
         }

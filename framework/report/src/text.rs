@@ -1,6 +1,6 @@
 //! A report for a reader.
 
-use crate::report::{NOT_PROVED, Warning};
+use crate::report::Warning;
 use crate::words::{counted, wrap};
 use crate::{Part, Report, Stack, profile, steps};
 use std::collections::{BTreeMap, BTreeSet};
@@ -65,7 +65,7 @@ impl Report<'_> {
                 &self.reasons_text(proof, width),
             ),
             section("Assumed", &bullets(&self.assumptions())),
-            format!("Not proved: {NOT_PROVED}"),
+            wrap("Not proved: ", &self.not_proved().join("; "), width),
         ]
         .into_iter()
         .filter(|section| !section.is_empty())

@@ -15,7 +15,14 @@ use tenure_types::{Annotated, Line, Obstacle, Origin, Technique, TypeError, Typi
 const SOURCE_WIDTH: usize = 52;
 
 #[derive(Serialize)]
-pub(crate) struct Json<'a> {
+#[serde(untagged)]
+pub(crate) enum Json<'a> {
+    Lifecycle(Lifecycle<'a>),
+    Rcu(crate::rcu_types::Json<'a>),
+}
+
+#[derive(Serialize)]
+pub(crate) struct Lifecycle<'a> {
     system: &'static str,
     undischarged: Option<&'a Annotated>,
     #[serde(flatten)]
@@ -57,6 +64,9 @@ impl Report<'_> {
 
     /// A sentence on why the type system gives no proof.
     pub(crate) fn on_the_types(&self) -> Option<String> {
+        if let Some(types) = self.rcu_types {
+            return types.reason(self.limit);
+        }
         Some(match self.obstacle()? {
             Obstacle::Scheme(reason) => {
                 format!("The type system does not cover `{}`: {reason}", self.scheme.name())
@@ -76,6 +86,9 @@ impl Report<'_> {
     }
 
     pub(crate) fn types_json(&self) -> Option<Json<'_>> {
+        if let Some(types) = self.rcu_types {
+            return Some(Json::Rcu(types.json()));
+        }
         let (types, seconds) = (self.types?, |time: Duration| time.as_micros() as f64 / 1e6);
         let stats = Stats {
             proofs: types.proofs,
@@ -83,15 +96,18 @@ impl Report<'_> {
             annotations_seconds: seconds(types.times.annotations),
             linearizability_seconds: seconds(types.times.linearizability),
         };
-        Some(Json {
+        Some(Json::Lifecycle(Lifecycle {
             system: "lifecycle",
             undischarged: self.undischarged(),
             typing: &types.typing,
             stats,
-        })
+        }))
     }
 
     pub(crate) fn type_results(&self) -> Vec<Value> {
+        if let Some(types) = self.rcu_types {
+            return types.results(self.model);
+        }
         let warning = |rule: &str, text: &str, span: Span| {
             result(rule, "fail", "warning", text, location(self.model, Some(span)))
         };
@@ -109,6 +125,9 @@ impl Report<'_> {
     }
 
     pub(crate) fn types_footer(&self) -> Option<String> {
+        if let Some(types) = self.rcu_types {
+            return Some(types.footer());
+        }
         let types = self.types?;
         Some(format!(
             "Types: inference {:.3} ms, annotations {:.3} s, linearizability {:.3} s, in {} under garbage collection",
@@ -120,15 +139,14 @@ impl Report<'_> {
     }
 
     pub(crate) fn types_text(&self, width: usize) -> Vec<String> {
+        if let Some(types) = self.rcu_types {
+            return types.text(self, width);
+        }
         let Some(typing) = self.types.map(|types| &types.typing) else { return Vec::new() };
-        let errors = typing.errors.iter().map(|error| {
-            let title = format!(
-                "Type error in `{}` at {}",
-                error.procedure,
-                place(self.model, Some(error.span))
-            );
-            section(&title, &[wrap("", &error.message, width.saturating_sub(2))])
-        });
+        let errors = typing
+            .errors
+            .iter()
+            .map(|it| self.error_text(&it.procedure, it.span, &it.message, width));
         let mut paragraphs: Vec<String> = errors.collect();
         paragraphs.push(section("The types rest on", &premises(typing, width)));
         match &typing.program {
@@ -137,7 +155,7 @@ impl Report<'_> {
                 typing
                     .lines
                     .chunk_by(|a, b| a.procedure == b.procedure)
-                    .map(|lines| self.table(lines)),
+                    .map(|lines| self.guarantees_table(lines)),
             ),
         }
         if !typing.lines.is_empty() {
@@ -146,17 +164,43 @@ impl Report<'_> {
         paragraphs
     }
 
-    fn table(&self, lines: &[Line]) -> String {
+    pub(crate) fn error_text(
+        &self,
+        procedure: &str,
+        span: Span,
+        message: &str,
+        width: usize,
+    ) -> String {
+        let title = format!("Type error in `{procedure}` at {}", place(self.model, Some(span)));
+        section(&title, &[wrap("", message, width.saturating_sub(2))])
+    }
+
+    fn guarantees_table(&self, lines: &[Line]) -> String {
         let rows = lines.iter().filter(|line| !line.pointers.is_empty()).map(|line| {
-            let mut source = self.program.line(line.line).to_owned();
+            let types: Vec<String> = line.pointers.iter().map(ToString::to_string).collect();
+            (line.line, vec![types.join(", ")])
+        });
+        self.table(&lines[0].procedure, rows)
+    }
+
+    /// Lines of the source, each beside its rows of types.
+    pub(crate) fn table(
+        &self,
+        procedure: &str,
+        lines: impl Iterator<Item = (u32, Vec<String>)>,
+    ) -> String {
+        let rows = lines.flat_map(|(line, types)| {
+            let mut source = self.program.line(line).to_owned();
             if source.chars().count() > SOURCE_WIDTH {
                 source = source.chars().take(SOURCE_WIDTH - 3).chain("...".chars()).collect();
             }
-            let types: Vec<String> = line.pointers.iter().map(ToString::to_string).collect();
-            format!("{:>4}  {source:<SOURCE_WIDTH$}  {}", line.line, types.join(", "))
+            let first = format!("{line:>4}  {source:<SOURCE_WIDTH$}");
+            let blank = " ".repeat(first.chars().count());
+            let leads = std::iter::once(first).chain(std::iter::repeat(blank));
+            leads.zip(types).map(|(lead, types)| format!("{lead}  {types}"))
         });
         section(
-            &format!("Types in `{}`, as each line begins", lines[0].procedure),
+            &format!("Types in `{procedure}`, as each line begins"),
             &rows.collect::<Vec<String>>(),
         )
     }

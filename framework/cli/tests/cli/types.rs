@@ -98,3 +98,49 @@ fn the_annotation_layer_loads_as_a_plugin_and_needs_garbage_collection() {
     verify(TREIBER, "gc").exits(0).prints("annotations is from");
     verify(BROKEN, "hp").exits(5).prints("needs garbage collection");
 }
+
+const BAG: &str = "benchmarks/rcu-types/bag.cola";
+const HASTY_BAG: &str = "benchmarks/rcu-types/broken/bag-no-grace.cola";
+
+#[test]
+fn rcu_types_prove_memory_safety_and_say_that_this_is_all() {
+    let report = json(&["types", "benchmarks/rcu-types/tree.cola", "--system", "rcu"], 0);
+    assert_eq!(keys(&report), keys(&json(&["verify", TREIBER], 0)));
+    assert!(!report["proof"]["claims"].to_string().contains("lineariz"));
+    assert!(report["proof"]["not_proved"].to_string().contains("memory safety only"));
+
+    let types = &json(&["types", BAG, "--system", "rcu"], 0)["types"];
+    assert_eq!((&types["system"], &types["writer_lock"]), (&json!("rcu"), &json!("Writer")));
+    let unlink = types["lines"].as_array().unwrap().iter().find(|line| line["line"] == 54).unwrap();
+    let fields = json!([{ "fields": ["next"], "target": "cur" }]);
+    let parent = json!([{ "kind": "iterator", "path": "Head.next^k", "fields": fields }]);
+    let text = "iterator Head.next^k {next -> cur}";
+    assert_eq!(unlink["pointers"][0], json!({ "name": "par", "types": parent, "text": text }));
+}
+
+#[test]
+fn an_rcu_type_error_is_unknown_unless_a_run_confirms_it() {
+    let report = json(&["types", HASTY_BAG, "--system", "rcu", "--no-search"], 5);
+    assert!(report["reason"].as_str().unwrap().contains("Line 56 frees `cur`"));
+    let error = &report["types"]["errors"][0];
+    assert_eq!(
+        (&error["cause"], &error["origin"]["line"]),
+        (&json!("no-grace-period"), &json!(55))
+    );
+    let log =
+        tenure(&["types", HASTY_BAG, "--system", "rcu", "--format", "sarif"]).exits(10).json();
+    assert_eq!(log["runs"][0]["results"][1]["ruleId"], "type-error");
+
+    let leaky = ["types", "benchmarks/rcu-types/broken/bag-leak.cola", "--system", "rcu"];
+    assert_eq!(json(&leaky, 10)["violation"]["kind"], "leak");
+    // It is correct, but has no write section.
+    let counter = ["types", "benchmarks/models/counter.cola", "--system", "rcu", "--timeout", "1"];
+    tenure(&counter).exits(5).prints("under rcu").prints("is in the read section");
+}
+
+#[test]
+fn rcu_types_refuse_what_does_not_fit() {
+    let run = |more: &[&str]| tenure(&[&["types", TREIBER, "--system", "rcu"], more].concat());
+    run(&["--smr", "ebr"]).exits(2).complains("none of its calls waits for a grace period");
+    run(&["--print"]).exits(2).complains("does not take");
+}

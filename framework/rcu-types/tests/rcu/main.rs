@@ -1,6 +1,7 @@
 //! The types of whole models, and each rule beside a program that it rejects.
 
 mod models;
+mod random;
 mod rules;
 
 use tenure_ir::{Program, ViolationKind};

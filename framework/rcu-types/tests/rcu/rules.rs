@@ -4,7 +4,7 @@ use crate::{accepted, failure, rejected, types};
 use tenure_rcu_types::Cause::{self, *};
 use tenure_rcu_types::Obstacle;
 
-fn model(code: &str) -> String {
+pub fn model(code: &str) -> String {
     format!(
         "#adt \"none\"
         struct N {{ N* l; data_t key; N* r; Lock own; }}
@@ -138,7 +138,11 @@ fn only_the_writer_writes() {
     broken(&model(&format!("lock(Other); {push} unlock(Other);")), OutsideSection);
     broken(&model(&format!("rcu_read_lock(); {push} rcu_read_unlock();")), WriteInReadSection);
     rejected(&model("rcu_read_lock(); walk()->key = key; rcu_read_unlock();"), WriteInReadSection);
-    rejected(&model("lock(R->own); unlock(R->own);"), Unsupported);
+    let in_root = |code: &str| model(code).replace("lock(W)", "lock(R->own)");
+    let outcome = accepted(&in_root(&format!("lock(W); {push} unlock(W);")));
+    assert_eq!(outcome.writer_lock.as_deref(), Some("R->own"));
+    broken(&in_root(&format!("lock(Other); {push} unlock(Other);")), OutsideSection);
+    rejected(&writing("lock(c->own); unlock(c->own);"), Unsupported);
 }
 
 #[test]
@@ -170,6 +174,13 @@ fn a_key_compares_as_before_unless_it_is_written() {
     accepted(&writing(&code.replace("WRITE", "")));
     broken(&writing(&code.replace("WRITE", "c->key = key;")), Assertion);
     broken(&writing(&code.replace("WRITE", "key = 1;")), Assertion);
+    accepted(&writing(&code.replace("WRITE", "p->key = key;")));
+    broken(&writing(&code.replace("WRITE", "walk()->key = key;")), Assertion);
+    accepted(&writing("if (p != R && c->key == key && key < p->key) assert(c->key < p->key);"));
+    let across =
+        "lock(W); R->key = key; data_t old = R->key; unlock(W); lock(W); assert(old == R->key);";
+    broken(&model(&format!("{across} unlock(W);")), Assertion);
+    broken(&model("lock(W); R->key = key; unlock(W); assert(R->key == R->key);"), Assertion);
     accepted(&model("assert(R->key == 0 && MIN_VAL < key && key < MAX_VAL && key != EMPTY);"));
     broken(&model("lock(W); assert(R->key == 0); R->key = 1; unlock(W);"), Assertion);
 }

@@ -8,6 +8,7 @@ use serde::Deserialize;
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub(super) struct Types {
+    system: String,
     pub errors: Vec<Finding>,
     lines: Vec<Line>,
     scheme_guarantees: Vec<SchemeGuarantee>,
@@ -25,7 +26,11 @@ struct Line {
 #[derive(Deserialize)]
 struct Pointer {
     name: String,
+    /// Its life cycle type.
+    #[serde(default)]
     guarantees: Vec<String>,
+    /// Its type for read-copy-update.
+    text: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -59,14 +64,17 @@ impl Types {
             (&it.procedure, it.span.line, annotation.unwrap_or_else(|| it.text.clone()))
         });
         let lines = self.lines.iter().filter(|line| !line.pointers.is_empty()).map(|line| {
-            let pointers = line.pointers.iter().map(|pointer| match &pointer.guarantees[..] {
-                [] => format!("`{}`: none", pointer.name),
-                guarantees => format!("`{}`: {}", pointer.name, guarantees.join("+")),
+            let pointers = line.pointers.iter().map(|pointer| {
+                match (&pointer.text, &pointer.guarantees[..]) {
+                    (Some(text), _) => format!("`{}`: `{text}`", pointer.name),
+                    (None, []) => format!("`{}`: none", pointer.name),
+                    (None, guarantees) => format!("`{}`: {}", pointer.name, guarantees.join("+")),
+                }
             });
             (&line.procedure, line.line, pointers.collect::<Vec<String>>().join(", "))
         });
         let mut types = table("As the line begins", lines.collect());
-        if !types.is_empty() {
+        if !types.is_empty() && self.system != "rcu" {
             let common =
                 "L: local, A: active, S: safe, C: `NULL`, unset or never retired".to_owned();
             let specific = self.scheme_guarantees.iter().map(|guarantee| {

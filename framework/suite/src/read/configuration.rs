@@ -32,6 +32,7 @@ const KEYS: &[(&str, &str, Form)] = &[
     ("explain", "--explain", Form::Switch),
     ("no_reduction", "--no-reduction", Form::Many),
     ("no_search", "--no-search", Form::Switch),
+    ("system", "--system", Form::One),
     ("as_written", "--as-written", Form::Switch),
     ("jobs", "--jobs", Form::One),
     ("plugins", "--plugin", Form::Libraries),

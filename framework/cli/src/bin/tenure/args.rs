@@ -22,7 +22,7 @@ pub enum Command {
     Verify(Verify),
     /// Look for a failing run within bounds; this never says `verified`
     Search(Search),
-    /// Prove the same by types, and by a proof under garbage collection
+    /// Prove the same by life cycle types, or memory safety alone by types for RCU
     #[command(after_help = EXIT_CODES)]
     Types(crate::types::Types),
     /// Inspect a reclamation scheme, or verify an implementation of one

@@ -43,7 +43,9 @@ pub struct Job<'a> {
     start: Instant,
     pub domains: Domains,
     pub problem: Problem,
-    budget: Budget,
+    /// Whether the search counts leaks.
+    pub leaks: bool,
+    pub budget: Budget,
     progress: Progress,
 }
 
@@ -54,10 +56,23 @@ pub fn timed<T>(work: impl FnOnce() -> T) -> Timed<T> {
 
 impl<'a> Job<'a> {
     pub fn new(args: &'a Common, start: Instant) -> Result<Self, Error> {
+        Self::under(files::DEFAULT_SCHEME, args, start)
+    }
+
+    /// `default` is the scheme if neither the options nor the model name one.
+    pub fn under(default: &str, args: &'a Common, start: Instant) -> Result<Self, Error> {
         let budget = Budget::new(args, start)?;
         let domains = args.libraries.load()?;
-        let problem = files::problem(&domains, &args.model, args.smr.as_deref())?;
-        Ok(Self { args, start, domains, problem, budget, progress: Progress::new(start) })
+        let problem = files::problem(&domains, &args.model, args.smr.as_deref(), default)?;
+        Ok(Self {
+            args,
+            start,
+            domains,
+            problem,
+            leaks: args.leaks,
+            budget,
+            progress: Progress::new(start),
+        })
     }
 
     fn uses(&self, reduction: Reduction) -> bool {
@@ -116,7 +131,7 @@ impl<'a> Job<'a> {
     ) -> Timed<tenure_search::Outcome> {
         let options = tenure_search::Options {
             races: self.args.races,
-            leaks: self.args.leaks,
+            leaks: self.leaks,
             reductions: self.uses(Reduction::Search),
             max_states: self.budget.search_states(),
             max_bytes: Some(self.budget.search_bytes()),
@@ -139,9 +154,18 @@ impl<'a> Job<'a> {
         types: Option<&tenure_types::Outcome>,
         search: Option<Timed<tenure_search::Outcome>>,
     ) -> Result<Output, Error> {
-        let stop = search.as_ref().and_then(|search| search.outcome.stopped.as_ref());
         let (stack, proof) = proof.unzip();
-        let report = Report {
+        self.output(&Report { stack, proof, types, ..self.report_of(search) })
+    }
+
+    pub fn output(&self, report: &Report<'_>) -> Result<Output, Error> {
+        output(report, self.args.format, self.args.details)
+    }
+
+    /// A report without a proof.
+    pub fn report_of(&self, search: Option<Timed<tenure_search::Outcome>>) -> Report<'_> {
+        let stop = search.as_ref().and_then(|search| search.outcome.stopped.as_ref());
+        Report {
             subject: Subject::Model,
             model: &self.problem.model,
             program: &self.problem.program,
@@ -149,14 +173,14 @@ impl<'a> Job<'a> {
             scheme_file: self.problem.scheme_file.as_deref(),
             definitions: self.problem.definitions.clone(),
             limit: self.budget.limit(stop),
-            stack,
-            proof,
-            types,
+            stack: None,
+            proof: None,
+            types: None,
+            rcu_types: None,
             search,
             elapsed: self.start.elapsed(),
             peak_bytes: peak_bytes(),
-        };
-        output(&report, self.args.format, self.args.details)
+        }
     }
 }
 

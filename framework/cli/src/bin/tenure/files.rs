@@ -10,6 +10,9 @@ use tenure_lang::{Dialect, MAX_FILE_BYTES, Model};
 use tenure_report::{Definitions, Part};
 use tenure_smr::Scheme;
 
+/// The scheme of a model that names none.
+pub const DEFAULT_SCHEME: &str = "gc";
+
 /// A decoded file.
 pub struct Source {
     pub name: String,
@@ -116,13 +119,18 @@ impl Problem {
     }
 }
 
-/// Reads a model, and the scheme that `smr` or else the model names.
-pub fn problem(domains: &Domains, model: &Path, smr: Option<&Path>) -> Result<Problem, Error> {
+/// Reads a model, and the scheme that `smr` or else the model names, or else `default`.
+pub fn problem(
+    domains: &Domains,
+    model: &Path,
+    smr: Option<&Path>,
+    default: &str,
+) -> Result<Problem, Error> {
     let source = Source::read(model)?;
     let mut model = tenure_lang::parse(&source.text).map_err(|error| source.error(error))?;
     let LoadedScheme { scheme, source: scheme_source, part } = match smr {
         Some(argument) => scheme_among(domains, argument)?,
-        None => own_scheme(domains, &source, &model, "--smr")?,
+        None => own_scheme(domains, &source, &model, "--smr", default)?,
     };
     let definitions = Definitions { scheme: part, specification: domains.specify(&mut model)? };
     let dialect = domains.dialect(&scheme);
@@ -145,9 +153,10 @@ pub fn own_scheme(
     source: &Source,
     model: &Model,
     option: &str,
+    default: &str,
 ) -> Result<LoadedScheme, Error> {
     let (name, span) = model.scheme().unzip();
-    match domains.scheme(name.unwrap_or("gc")) {
+    match domains.scheme(name.unwrap_or(default)) {
         Ok((scheme, part)) => Ok(LoadedScheme { scheme, source: None, part }),
         Err(ChoiceError::Unknown(unknown)) => {
             let help = Some(format!(

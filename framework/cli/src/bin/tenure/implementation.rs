@@ -53,7 +53,9 @@ pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
     let LoadedScheme { scheme, source: scheme_source, part } = match (&args.against, model.scheme())
     {
         (Some(argument), _) => files::scheme_among(&domains, argument)?,
-        (None, Some(_)) => files::own_scheme(&domains, &source, &model, "--against")?,
+        (None, Some(_)) => {
+            files::own_scheme(&domains, &source, &model, "--against", files::DEFAULT_SCHEME)?
+        }
         (None, None) => {
             let help = "name one with --against, or in the file with a line such as `#smr \"hp\"`";
             return Err(Error::option("there is no scheme to check against", Some(help.into())));
@@ -95,6 +97,7 @@ pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
         stack: None,
         proof: Some(Timed { outcome: outcome.proof, elapsed }),
         types: None,
+        rcu_types: None,
         search,
         elapsed: start.elapsed(),
         peak_bytes: peak_bytes(),

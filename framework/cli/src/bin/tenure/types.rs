@@ -9,7 +9,7 @@ use std::num::NonZeroUsize;
 use std::time::Instant;
 use tenure_ir::Races;
 use tenure_proof::Verdict;
-use tenure_report::Timed;
+use tenure_report::{Report, Timed};
 use tenure_types::Obstacle;
 
 #[derive(Args)]
@@ -38,10 +38,47 @@ pub struct Types {
 enum System {
     /// Pointer life cycle types
     Lifecycle,
+    /// Kuru and Gordon's types for read-copy-update: memory safety only, of lists and trees
+    Rcu,
 }
 
 pub fn types(args: &Types, start: Instant) -> Result<Output, Error> {
-    let System::Lifecycle = args.system;
+    match args.system {
+        System::Lifecycle => life_cycle_types(args, start),
+        System::Rcu => rcu_types(args, start),
+    }
+}
+
+/// `--leaks` is accepted, and changes nothing: these types always rule leaks out.
+fn rcu_types(args: &Types, start: Instant) -> Result<Output, Error> {
+    if args.common.races != Races::Off || args.as_written || args.print {
+        return Err(Error::option(
+            "`--system rcu` does not take --races, --as-written or --print",
+            None,
+        ));
+    }
+    let mut job = Job::under("rcu", &args.common, start)?;
+    job.leaks = true;
+    let (program, scheme) = (&job.problem.program, &job.problem.scheme);
+    let (keep_going, mut options) =
+        (|bytes| job.budget.allows(bytes), tenure_rcu_types::Options::default());
+    options.keep_going = &keep_going;
+    let Timed { outcome, elapsed } = timed(|| tenure_rcu_types::check(program, scheme, &options));
+    let outcome = outcome.map_err(|unfit| {
+        let help = "`--smr rcu` has read sections and grace periods".to_owned();
+        Error::option(
+            format!("`--system rcu` does not fit `{}`: {unfit}", scheme.name()),
+            Some(help),
+        )
+    })?;
+    let is_open = outcome.obstacle.is_some_and(|it| it != tenure_rcu_types::Obstacle::Interrupted);
+    let search = (is_open && !args.no_search)
+        .then(|| job.search_in(&tenure_rcu_types::without_data_type(program), None, None));
+    let types = Timed { outcome, elapsed }.into();
+    job.output(&Report { rcu_types: Some(&types), ..job.report_of(search) })
+}
+
+fn life_cycle_types(args: &Types, start: Instant) -> Result<Output, Error> {
     if args.common.races != Races::Off || args.common.leaks {
         let help = "`tenure verify` checks those on the model as it is written".to_owned();
         return Err(Error::option("`types` does not take --races or --leaks", Some(help)));

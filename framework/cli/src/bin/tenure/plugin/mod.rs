@@ -59,7 +59,7 @@ fn check(args: &Check) -> Result<Output, Error> {
     effort.mutants = args.mutants;
     for path in &args.model {
         // This reports a mistake with its place.
-        files::problem(&domains, path, None)?;
+        files::problem(&domains, path, None, files::DEFAULT_SCHEME)?;
         let Source { name, text } = Source::read(path)?;
         effort.models.push((name, text));
     }
