@@ -111,3 +111,16 @@ fn only_times_and_counts_may_differ() {
     assert!(!matches(&lines(["verified", "line 23"]), &actual));
     assert!(mismatch("smr lst", &[]).is_some());
 }
+
+#[test]
+fn the_code_that_the_pages_name_exists() {
+    for page in ["code-map.md", "papers.md"] {
+        let text = std::fs::read_to_string(root().join("book/src").join(page)).unwrap();
+        let is_path = |code: &&str| code.contains('/') && !code.contains('*');
+        let paths: Vec<&str> = text.split('`').skip(1).step_by(2).filter(is_path).collect();
+        assert!(paths.len() >= 10, "{page}: {paths:?}");
+        for path in paths {
+            assert!(root().join(path).exists(), "{page}: {path}");
+        }
+    }
+}
