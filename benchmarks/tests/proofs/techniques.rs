@@ -231,3 +231,15 @@ fn a_lock_in_the_first_node_may_guard_the_whole_list() {
         model.replacen("unlock(Head->mutex);", "", 1).replacen("lock(Head->mutex);", "", 1);
     assert_rejected(&unguarded, "free", "freed");
 }
+
+#[test]
+fn a_node_that_is_unlinked_and_never_retired_stays_safe() {
+    let leaks = LIST.replace("retire(p);", "bool seen = p->b;");
+    let peek = "void peek() { N* p = R; if (p != NULL) { bool seen = p->b; } }";
+    proof(&format!("{leaks} {peek}"), "free");
+    let keep = "void keep() {
+        N* p; atomic { p = R; if (p == NULL) return; R = p->n; } bool seen = p->b;
+    }";
+    proof(&format!("{LIST} {keep}"), "free");
+    assert_rejected(&format!("{LIST} {keep} {peek}"), "free", "freed");
+}

@@ -121,9 +121,11 @@ impl Ownership {
     /// This thread has taken a step.
     fn settle_own(&self, state: &mut State, may_retire: bool) {
         for id in state.ids() {
-            // A claim that cannot lead to a retire would only split views.
+            // A claim that can lead neither to a retire nor to an access would only split views.
+            let (is_unlinked, is_held) =
+                (state[id].reach.is_empty(), state.locals().contains(&id.into()));
             let is_useful =
-                may_retire && (state[id].reach.is_empty() || state.locals().contains(&id.into()));
+                if may_retire { is_unlinked || is_held } else { is_unlinked && is_held };
             let cell = &mut state[id];
             if cell.is_exposed() {
                 cell.label.set(self.owned, Values::NO);

@@ -37,6 +37,7 @@ impl LayerFactory for Factory {
         use EventKind::{Allocate, Enter, Exit, Identify, Settle};
         let scheme = setup.scheme();
         let sets = Sets::new(scheme);
+        let claimed = setup.fact(Fact::Claimed);
         let layer = SmrState {
             retired: setup.property(Declaration::flag(Scope::Cell, "retired"))?,
             freeable: setup.property(Declaration::flag(Scope::Cell, "freeable").private())?,
@@ -53,8 +54,8 @@ impl LayerFactory for Factory {
                 sets.initial().0,
             ))?,
             // Where threads wait for each other, it matters when an unlinked node is retired.
-            held: Some(setup.fact(Fact::Owned).or(setup.fact(Fact::Claimed)))
-                .filter(|&held| held != Test::default() && scheme.waits().is_none()),
+            held: (claimed != Test::default() && scheme.waits().is_none())
+                .then(|| setup.fact(Fact::Owned).or(claimed)),
             reasons: setup.layout().explains.then(|| Reasons::new(setup, &sets)).transpose()?,
             retires: scheme.calls().iter().map(|call| call.retires).collect(),
             double_retire: setup
@@ -98,7 +99,7 @@ struct SmrState {
     locations: Property,
     /// The locations of all addresses, those outside the view included.
     ambient: Property,
-    /// Whether this thread owns or claims a node, if some layer knows.
+    /// Whether this thread owns or claims a node, if some layer tracks claims.
     held: Option<Test>,
     retires: Vec<bool>,
     double_retire: Stop,
