@@ -9,6 +9,7 @@ fn counter(body: &str) -> String {
 #[test]
 fn a_shared_number_counts_under_a_cas_or_a_lock() {
     proof(&counter("while (true) { int n = C; if (CAS(C, n, n + 1)) return n; }"), "gc");
+    proof(&counter("int n; atomic { n = ++C; } return n - 1;"), "gc");
     let locked = proof(&counter("lock(L); int n = C; C = 1 + n; unlock(L); return n;"), "gc");
     assert_eq!(locked.inferred, ["the count is `C`"]);
 }
@@ -21,6 +22,8 @@ fn each_fault_of_a_counter_is_an_alarm() {
         ("atomic { int n = C; if (n == 2) C = 0; else C = n + 1; return n; }", "other than 1"),
         ("atomic { C = C + 1; return C; }", "other than the old count"),
         ("atomic { C = C + 1; return 0; }", "other than the old count"),
+        ("atomic { return C++ - 1; }", "other than the old count"),
+        ("atomic { return C--; }", "other than 1"),
         ("return C;", "without having taken effect"),
         ("int n; atomic { n = C; C = n + 1; } atomic { C = C + 1; } return n;", "twice"),
     ] {

@@ -268,3 +268,16 @@ void op() { bool never = false; if (never) Head = NULL;
   Node* p = malloc; retire(p); if (p == Head) skip; }";
     assert_objects(model, "free", "--races moderate", "compared");
 }
+
+#[test]
+fn two_shared_places_compare_without_their_tags() {
+    let model = |test: &str| {
+        format!(
+            "#adt \"none\" struct N {{ N* n; }} N* A, B;
+            void init() {{ A = malloc; A->n = NULL; B = A; }}
+            void touch() {{ atomic {{ A = B; N* a = A; assert({test}); }} }}"
+        )
+    };
+    proof(&model("A == B"), "fl");
+    assert_rejected(&model("a == B"), "fl", "assert");
+}

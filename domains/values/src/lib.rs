@@ -137,6 +137,9 @@ impl Layer for ValuesLayer {
             {
                 state[slot] = self.numbers.successors(self.pick(state, value, context)?.first());
             }
+            Event::Compute(slot, value, Arithmetic::Subtract, ONE) if self.numbers.counts() => {
+                state[slot] = self.numbers.predecessors(self.pick(state, value, context)?.first());
+            }
             Event::Compute(slot, left, operation, right) => {
                 let (left, right) =
                     (self.pick(state, left, context)?, self.pick(state, right, context)?);

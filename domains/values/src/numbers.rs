@@ -81,7 +81,7 @@ impl Numbers {
         class.checked_sub(Number::COUNT).map(|position| self.literals[position])
     }
 
-    /// Whether adding 1 is followed through the classes.
+    /// Whether adding or subtracting 1 is followed through the classes.
     pub(crate) fn counts(&self) -> bool {
         self.tracking == Tracking::Successor
     }
@@ -92,6 +92,16 @@ impl Numbers {
             Number::Low => Number::Low.only() | Number::Middle.only(),
             Number::Middle => Number::High.only(),
             Number::High => Number::Low.only(),
+            _ => Number::Arbitrary.only(),
+        }
+    }
+
+    /// The same for predecessors.
+    pub(crate) fn predecessors(&self, class: usize) -> Values {
+        match CLASSES[class] {
+            Number::Low => Number::Low.only() | Number::High.only(),
+            Number::Middle => Number::Low.only(),
+            Number::High => Number::Middle.only(),
             _ => Number::Arbitrary.only(),
         }
     }

@@ -80,7 +80,8 @@ impl Domains {
         for other in others.filter_map(|it| create_scheme(&*it.factory, &it.options).ok()) {
             dialect.known_families.push(other.family().to_owned());
             if let Some(ignored) = &mut dialect.ignored_calls {
-                ignored.extend(other.calls().iter().map(|call| (call.name.clone(), call.arity)));
+                let calls = other.calls().iter().filter(|call| call.name != "retire");
+                ignored.extend(calls.map(|call| (call.name.clone(), call.arity)));
             }
         }
         dialect

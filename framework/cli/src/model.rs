@@ -56,8 +56,11 @@ pub(crate) fn dialect(scheme: &Scheme) -> Dialect {
         family: scheme.family().to_owned(),
         known_families: families.map(str::to_owned).collect(),
         calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
-        ignored_calls: (!scheme.reclaims())
-            .then(|| CALLS.map(|(name, arity)| (name.to_owned(), arity)).into()),
+        // To ignore a retire would hide double retires.
+        ignored_calls: (scheme.family() == "gc" && !scheme.reclaims()).then(|| {
+            let ignored = CALLS.into_iter().filter(|call| call.0 != "retire");
+            ignored.map(|(name, arity)| (name.to_owned(), arity)).collect()
+        }),
     }
 }
 

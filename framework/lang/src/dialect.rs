@@ -11,7 +11,6 @@ pub struct Dialect {
     pub known_families: Vec<String>,
     /// The name and arity of each call of the scheme. Its index is its [`tenure_ir::CallId`].
     pub calls: Vec<(String, usize)>,
-    /// Under garbage collection, the calls that do nothing. If this is `Some`, calls that the
-    /// model declares `extern` do nothing either.
+    /// Under garbage collection, the calls that do nothing.
     pub ignored_calls: Option<Vec<(String, usize)>>,
 }

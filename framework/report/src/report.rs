@@ -4,7 +4,7 @@ use crate::{Definitions, Limit, Part, RcuTypes, Subject, implementation};
 use serde::Serialize;
 use std::fmt;
 use std::time::Duration;
-use tenure_ir::{Program, Span};
+use tenure_ir::{Command, Instr, Node, Program, Span};
 use tenure_proof::{Alarm, Pairs, Profile, Proof, Statistics, Strategy};
 use tenure_search::Violation;
 use tenure_smr::Scheme;
@@ -196,7 +196,22 @@ impl Report<'_> {
             file: self.scheme_file,
             span: warning.span,
         });
-        empty.chain(self.never_frees()).chain(suspicious).collect()
+        empty.chain(self.never_frees()).chain(self.never_retires()).chain(suspicious).collect()
+    }
+
+    /// A guard of another family, or a call that does not retire, can leave a proof nothing to show.
+    fn never_retires(&self) -> Option<Warning<'_>> {
+        let retires = |node: &Node| matches!(node.instr, Instr::Do(Command::Enter(call, _), _) if self.scheme.calls()[call.index()].retires);
+        let is_empty = self.scheme.reclaims() && !self.program.nodes.iter().any(retires);
+        (is_empty && self.proved().is_some() && !self.is_on_implementation()).then(|| Warning {
+            kind: "never-frees",
+            message: format!(
+                "the model retires no node under {}, so what is proved about frees is empty",
+                self.scheme.name()
+            ),
+            file: Some(self.model),
+            span: None,
+        })
     }
 }
 

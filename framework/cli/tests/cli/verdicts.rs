@@ -66,6 +66,36 @@ fn an_operation_that_never_returns_is_warned_of() {
 }
 
 #[test]
+fn a_model_that_retires_nothing_is_warned_of() {
+    let scratch = Scratch::new();
+    let file =
+        scratch.file("leaky.cola", edited(&read(TREIBER), "retire(top);", "@ebr retire(top);"));
+    let warning = |scheme| json(&["verify", &file, "--smr", scheme], 0)["warnings"][0].clone();
+    assert_eq!(warning("hp")["kind"], "never-frees");
+    assert!(warning("ebr").is_null() && warning("gc").is_null());
+}
+
+#[test]
+fn only_gc_ignores_calls_and_it_never_ignores_a_retire() {
+    let scratch = Scratch::new();
+    for (family, call) in [("keep", "protect1"), ("gc", "retire")] {
+        let scheme = format!(
+            "format_version = 1\nname = '{family}'\nreclaims = false\ncalls = [{{ name = 'pin' }}]"
+        );
+        let model =
+            format!("#adt \"none\" struct N {{ N* n; }} void f() {{ N* p = malloc; {call}(p); }}");
+        tenure(&[
+            "verify",
+            &scratch.file("m.cola", model),
+            "--smr",
+            &scratch.file("s.toml", scheme),
+        ])
+        .exits(2)
+        .complains("nor a call of the scheme");
+    }
+}
+
+#[test]
 fn search_never_says_verified() {
     let report = json(&["search", TREIBER, "--threads", "2", "--ops", "3"], 5);
     assert_eq!(report["exhausted"], serde_json::json!([{ "threads": 2, "operations": 3 }]));

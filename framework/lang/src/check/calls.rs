@@ -45,9 +45,8 @@ impl<'a> Checker<'a> {
 
     /// Whether a function, or a call that a model may make, has this name.
     fn knows(&self, name: &str) -> bool {
-        let Declarations { function_ids, extern_arities, sorts, .. } = self.declarations;
-        let is_call =
-            extern_arities.contains_key(name) || self.scheme_calls().any(|call| call.0 == name);
+        let Declarations { function_ids, externs, sorts, .. } = self.declarations;
+        let is_call = externs.contains(name) || self.scheme_calls().any(|call| call.0 == name);
         function_ids.contains_key(name) || (sorts.is_none() && is_call)
     }
 
@@ -107,7 +106,7 @@ impl<'a> Checker<'a> {
         } else if text == "active" {
             Error::at(site.span, "`active` stands only in `assert(active(pointer));`")
         } else if BUILT_IN.contains(&text.as_str())
-            || self.declarations.extern_arities.contains_key(text.as_str())
+            || self.declarations.externs.contains(text.as_str())
             || self.scheme_calls().any(|(call, _)| call == text)
         {
             Error::at(site.span, format!("`{text}` returns no value"))
@@ -128,19 +127,13 @@ impl<'a> Checker<'a> {
         let checked = arguments.iter().map(|argument| self.expression(argument, None));
         let checked: Vec<Expr> = checked.collect::<Result<_>>()?;
         let index = self.dialect.calls.iter().position(|(call, _)| call == text);
-        let declared = self.declarations.extern_arities.get(text).copied();
-        let declared = declared.filter(|_| index.is_none() && self.dialect.ignored_calls.is_some());
-        let arities: Vec<usize> = match (index, declared) {
-            (Some(index), _) => vec![self.dialect.calls[index].1],
-            (None, Some(arity)) => vec![arity],
-            (None, None) => {
-                self.scheme_calls().filter(|call| call.0 == text).map(|call| call.1).collect()
-            }
+        let arities: Vec<usize> = match index {
+            Some(index) => vec![self.dialect.calls[index].1],
+            None => self.scheme_calls().filter(|call| call.0 == text).map(|call| call.1).collect(),
         };
         let verdict = match arities.first() {
             None => return Ok(StmtKind::Unavailable(Box::new(Unavailable::Unknown(name.clone())))),
             Some(&arity) if !arities.contains(&found) => check_arity(name, arity, found),
-            Some(_) if declared.is_some() => Ok(()),
             Some(_) => {
                 checked.iter().try_for_each(|argument| self.require_pointer(argument).map(drop))
             }

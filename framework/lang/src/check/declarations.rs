@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::implementation::Sorts;
 use crate::syntax::ast::{self, Name, TypeName};
 use crate::{Dialect, limits};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use tenure_ir::{Field, FieldId, GlobalId, StructId, Type, Variable};
 
 const BASIC_TYPES: [(&str, Type); 5] = [
@@ -30,7 +30,7 @@ pub struct Declarations<'a> {
     pub init: Option<FunctionId>,
     pub global_ids: HashMap<&'a str, GlobalId>,
     pub function_ids: HashMap<&'a str, FunctionId>,
-    pub extern_arities: HashMap<&'a str, usize>,
+    pub externs: HashSet<&'a str>,
     struct_ids: HashMap<&'a str, StructId>,
     field_ids: HashMap<(StructId, &'a str), FieldId>,
 }
@@ -67,7 +67,7 @@ impl<'a> Declarations<'a> {
         for &(keyword, index) in &file.thread_locals {
             this.declare_thread_local(keyword, GlobalId::new(index), &file.globals[index])?;
         }
-        this.extern_arities.extend(file.externs.iter().map(|(name, n)| (name.text.as_str(), *n)));
+        this.externs.extend(file.externs.iter().map(|name| name.text.as_str()));
         for function in &file.functions {
             this.declare_function(function, dialect)?;
         }
@@ -150,7 +150,7 @@ impl<'a> Declarations<'a> {
                 dialect.scheme
             ));
         }
-        if self.function_ids.insert(name, id).is_some() || self.extern_arities.contains_key(name) {
+        if self.function_ids.insert(name, id).is_some() || self.externs.contains(name) {
             return Err(declared_twice(&function.name));
         }
         let parameters = function.parameters.iter().map(|parameter| self.resolve(&parameter.ty));

@@ -49,11 +49,12 @@ impl<'a> Builder<'a, '_> {
                 ExprKind::Compare { left, comparison, right, swapped } => {
                     let first = this.operand(left, right.writes)?;
                     let second = this.operand(right, false)?;
-                    let reads_place = this.is_shared_place(left) || this.is_shared_place(right);
+                    // The tags of two places count different things.
+                    let reads_one_place = this.is_shared_place(left) != this.is_shared_place(right);
                     let (left, right) = if *swapped { (second, first) } else { (first, second) };
                     let condition = Condition { left, comparison: *comparison, right };
                     this.test(condition, yes, no, span);
-                    if reads_place {
+                    if reads_one_place {
                         this.compare_tags(condition);
                     }
                 }

@@ -48,8 +48,7 @@ pub struct File {
     pub thread_locals: Vec<(Site, usize)>,
     pub functions: Vec<Function>,
     pub prototypes: Vec<Name>,
-    /// The name and arity of each `extern` function.
-    pub externs: Vec<(Name, usize)>,
+    pub externs: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]

@@ -88,17 +88,22 @@ impl Parser<'_> {
     /// Skips plankton's `def @name(...) { ... }`, whose formulas hold no braces.
     fn skip_definition(&mut self) -> Result<()> {
         let start = self.advance();
-        let mut opened = false;
-        loop {
-            match self.peek(0) {
-                "{" if !opened => opened = true,
-                "}" if opened => break,
-                "{" | "}" | "" => return Err(Error::at(start.span, "this `def` is never closed")),
-                _ => {}
-            }
+        // Any other head is refused, or the body of the next function would be skipped for its own.
+        self.expect("@")?;
+        self.name("the name of a definition")?;
+        if self.eat("[") {
             self.advance();
+            self.expect("]")?;
         }
-        self.advance();
+        for (open, close) in [("(", ")"), ("{", "}")] {
+            self.expect(open)?;
+            while !self.eat(close) {
+                if matches!(self.peek(0), "{" | "}" | "") {
+                    return Err(Error::at(start.span, "this `def` is never closed"));
+                }
+                self.advance();
+            }
+        }
         Ok(())
     }
 
@@ -114,11 +119,13 @@ impl Parser<'_> {
         Ok(Struct { name, fields })
     }
 
-    fn external(&mut self) -> Result<(Name, usize)> {
+    fn external(&mut self) -> Result<Name> {
         self.advance();
         self.results()?;
         let name = self.name("the name of a function")?;
-        Ok((name, self.parameters().and_then(|list| self.expect(";").map(|()| list.len()))?))
+        self.parameters()?;
+        self.expect(";")?;
+        Ok(name)
     }
 
     fn function_or_globals(&mut self, file: &mut File) -> Result<()> {

@@ -35,8 +35,12 @@ pub(super) struct Token {
     pub site: Site,
 }
 
+/// Editors disagree on whether these end a line. So they end a comment, and are then refused.
+const SEPARATORS: [char; 2] = ['\u{2028}', '\u{2029}'];
+
 fn rest_of_line(lexer: &mut Lexer<Kind>) {
-    lexer.bump(lexer.remainder().find('\n').unwrap_or(lexer.remainder().len()));
+    let rest = lexer.remainder();
+    lexer.bump(rest.find(|it| it == '\n' || SEPARATORS.contains(&it)).unwrap_or(rest.len()));
 }
 
 fn rest_of_comment(lexer: &mut Lexer<Kind>) -> bool {
@@ -79,6 +83,10 @@ fn unreadable(rest: &str, span: Span) -> Error {
     match rest.chars().next().unwrap_or_default() {
         '/' => Error::at(span, "this comment is never closed"),
         '"' | '\'' => Error::at(span, "this string is not closed on its line"),
+        other if SEPARATORS.contains(&other) => {
+            Error::at(span, format!("unexpected line separator U+{:04X}", u32::from(other)))
+                .help("use an ordinary line break")
+        }
         other if other.is_ascii_graphic() => {
             Error::at(span, format!("unexpected character `{other}`"))
         }

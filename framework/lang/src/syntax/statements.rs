@@ -145,6 +145,9 @@ impl Parser<'_> {
             self.expect("=")?;
             StmtKind::AssignTuple(targets, self.values()?)
         } else {
+            if [0, 1, 2].map(|ahead| self.peek(ahead)) == ["(", "void", ")"] {
+                (0..3).for_each(|_| _ = self.advance());
+            }
             let first = self.peek(0);
             // A misspelled keyword reads as a name, so the error surfaces some tokens later.
             return self.declaration_or_effects().map_err(|error| match self.peek(0) {

@@ -73,6 +73,8 @@ fn syntax() {
         ("void f() ${ if (F) {}", "never closed"),
         ("int X$", "the end of the file"),
         ("$def @inv(Node* x) { x", "`def` is never closed"),
+        ("def @inv(Node* x)$; void f() {}", "expected `{`"),
+        ("// Is this code?$\u{2028}int X;", "line separator"),
         ("$@hp int X;", "only before a statement"),
         ("void f($int) {}", "needs a type and a name"),
         ("$#smrr \"hp\"", "did you mean `#smr`?"),
@@ -200,6 +202,8 @@ fn schemes() {
     items(&[("extern void own(); void f() { $own(); }", "the scheme `ebr`")]);
     let error = |body| compile(&model(&format!("void f() {{ {body} }}")), "gc").unwrap_err();
     assert_eq!(error("protetc1(A);").help.unwrap(), "did you mean `protect1`?");
+    let own = compile(&model("extern void own(); void f() { own(); }"), "gc").unwrap_err();
+    assert!(own.message.contains("the scheme `gc`"));
     assert!(error("protect1();").message.contains("takes 1 argument"));
 }
 

@@ -5,7 +5,6 @@ use crate::support::{accept, model};
 use tenure_ir::{Command, Instr};
 
 const HELPERS: &str = "
-    extern void own_call(int);
     inline void twice(int x) { int y = x; y = x; }
     inline <int, int> pair() { return <N, M>; }
     inline int locked() { atomic { N = 1; return M; } }
@@ -36,6 +35,7 @@ fn each_access_is_a_step() {
         ("a->next = b->next;", "| ?next | !next"),
         ("A->val = N;", "| ?N | ?A | !val"),
         ("N++;", "| ?N | !N"),
+        ("(void) N++;", "| ?N | !N"),
         ("A = malloc;", "| malloc | !A"),
         ("if (a->val == 1 && b->mark) N = 1;", "| ?val | ?mark"),
         ("if (a->mark && b->mark) N = 1;", "| ?mark"),
@@ -111,10 +111,7 @@ fn scheme_calls_and_annotations() {
         ],
     );
     check_under("ebr", &[("@hp guard(a); @ebr leaveQ();", "| enter1 | exit1")]);
-    check(&[
-        ("protect1(a); own_call(x); retire(a);", "| enter0 | exit0"),
-        ("protect1(A);", "| ?A"),
-    ]);
+    check(&[("protect1(a); retire(a);", "| enter0 | exit0"), ("protect1(A);", "| ?A")]);
 }
 
 #[test]

@@ -46,7 +46,8 @@ impl<'a> Tokens<'a> {
         loop {
             let text = self.rest.text;
             let length = if text.starts_with("//") {
-                text.find(['\n', '\r']).unwrap_or(text.len())
+                // Some editors break a line at the last two. They are refused as the next token.
+                text.find(['\n', '\r', '\u{2028}', '\u{2029}']).unwrap_or(text.len())
             } else if let Some(comment) = text.strip_prefix("/*") {
                 let unclosed = || self.source.error(self.rest.at, "this comment is not closed");
                 comment.find("*/").ok_or_else(unclosed)? + "/**/".len()
