@@ -9,10 +9,12 @@ use tenure_search::{Bounds, Options, search};
 const POINTERS: [&str; 3] = ["a", "b", "c"];
 
 /// Each `$x`, `$y` and `$z` is one pointer throughout, and each `$f`, `$g` and `$h` one field.
-const PIECES: [&str; 22] = [
+const PIECES: [&str; 24] = [
     "$x = $y;",
     "$x = walk();",
     "if ($y) $x = $y->$f;",
+    "if ($y && $y->$f) $x = $y->$f->$g; loop { skip; }",
+    "$x = $y && $y->$f ? $y->$f->$g : NULL; loop { skip; } assert(!$x || TEST || TEST);",
     "if ($y) $x = $y->$f;",
     "while ($x && $x->$f && *) { $y = $x; $x = $y->$f; }",
     "while ($x && $x->key != key) { $y = $x; $x = key < $x->key ? $x->l : $x->r; }",
@@ -34,11 +36,13 @@ const PIECES: [&str; 22] = [
     "if ($x) assert($x->key != key || TEST);",
 ];
 
-const TESTS: [&str; 10] = [
+const TESTS: [&str; 12] = [
     "$x == $y",
     "$x != $y",
     "$x != R",
     "!$x",
+    "(!$x || !$x->$f || $x->$f->$g != $y)",
+    "(!R->$f || R->$f->$g != $y)",
     "($x && $x->$f == $y)",
     "($x && $x->$f != $y)",
     "($x && !$x->$f)",

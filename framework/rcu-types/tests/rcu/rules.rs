@@ -86,6 +86,28 @@ fn a_second_walk_may_alias_the_first() {
 }
 
 #[test]
+fn a_reindexed_path_still_leads_to_its_node() {
+    for (shape, path) in [
+        ("make(deep, NULL)", "R->l->l"),
+        ("make(NULL, deep)", "R->l->r"),
+        ("make(make(make(deep, NULL), NULL), NULL)", "R->l->l->l->l"),
+        ("make(NULL, make(deep, NULL))", "R->l->r->l"),
+        ("make(make(NULL, deep), NULL)", "R->l->l->r"),
+    ] {
+        let build = format!("N* deep = make(R->l, NULL); R->l = {shape}; loop {{ key = 0; }}");
+        let then = |code: &str| model(&format!("lock(W); {build} {code} unlock(W);"));
+        // It stops at `NULL`, so that the alias is the only way to an error.
+        let steps = path.split("->").skip(1).map(|field| format!("if (q) q = q->{field};"));
+        let walk = format!("N* q = R; {}", steps.collect::<String>());
+        broken(&then(&format!("{walk} assert(q != deep);")), Assertion);
+        accepted(&then("assert(R->l != deep && R->l != NULL && R->r != deep);"));
+    }
+    // The children of a node that a loop has hidden are still there.
+    let hidden = "if (c->l && c->r) { loop { key = 0; } p->l = c->l; reclaim(c); }";
+    rejected(&writing(hidden), SeveralNodes);
+}
+
+#[test]
 fn grace_periods() {
     let around = |before: &str, after: &str| {
         writing(&format!("if (c->r == NULL) {{ {before} p->l = c->l; {after} }}"))
@@ -194,6 +216,16 @@ fn list(init: &str, code: &str) -> String {
         void init() {{ {init} }}
         void subject(data_t key) {{ lock(W); {code} unlock(W); }}"
     )
+}
+
+#[test]
+fn what_the_writer_knows_ends_with_its_section() {
+    for (init, link) in [("Head = NULL;", "Head"), ("Head = make(0, NULL);", "Head->next")] {
+        let fill =
+            |pause| list(init, &format!("if (!{link}) {{ {pause} {link} = make(0, NULL); }}"));
+        accepted(&fill(""));
+        broken(&fill("unlock(W); lock(W);"), Leak);
+    }
 }
 
 #[test]
