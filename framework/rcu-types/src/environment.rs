@@ -6,7 +6,7 @@
 //! address: where two paths may alias, each possibility is an environment of its own.
 
 use crate::map::Map;
-use crate::numbers::Orders;
+use crate::numbers::{Orders, Pivot};
 use crate::structure::Slot;
 use std::ops::{Index, IndexMut};
 use tenure_ir::{Constant, FieldId, GlobalId, LocalId, Operand, Span, StructId};
@@ -60,6 +60,8 @@ pub(crate) enum Value {
     Argument(LocalId),
     /// The present content of a field that no other thread can write now.
     Key(NodeId, FieldId),
+    /// Some number, and how it may compare with the constant that it was last tested against.
+    Compared(Constant, Orders),
 }
 
 /// The fields that a stretch of a path may follow.
@@ -151,8 +153,8 @@ pub(crate) struct Node {
     pub state: State,
     pub layout: StructId,
     pub links: Map<FieldId, Link>,
-    /// How a key may compare with an argument.
-    pub orders: Map<(FieldId, LocalId), Orders>,
+    /// How a key may compare with an argument or a constant.
+    pub orders: Map<(FieldId, Pivot), Orders>,
     /// The constants that `init` has stored in it.
     pub constants: Map<FieldId, Constant>,
 }

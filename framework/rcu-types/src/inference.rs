@@ -140,7 +140,9 @@ fn arrive(
     next: Pc,
     mut after: Environment,
 ) -> Result<Environment, Fault> {
-    if let Some(lost) = after.forget(|local| flow.liveness.is_live(next, local)) {
+    let lost = after.forget(|local| flow.liveness.is_live(next, local));
+    // Nor is any live at a failed assertion, which is then the error to report.
+    if let Some(lost) = lost.filter(|_| rules.program[next].instr != Instr::Fail) {
         return Err(rules.leak(before, after[lost].state, lost));
     }
     if flow.loop_heads[next.index()] {

@@ -1,11 +1,11 @@
 //! The little that the types know of numbers and Booleans, to rule out branches.
 //!
-//! That is flags, that an argument lies between `MIN_VAL` and `MAX_VAL`, and that a key compares with
-//! an argument as it did before.
+//! That is flags, that an argument lies between `MIN_VAL` and `MAX_VAL`, and that a second test
+//! of a key or a local comes out like the first.
 
 use crate::environment::{Environment, NodeId, Value};
 use std::cmp::Ordering;
-use tenure_ir::{Comparison, Condition, Constant, FieldId, Operand};
+use tenure_ir::{Comparison, Condition, Constant, FieldId, LocalId, Operand};
 
 /// How one value may compare with another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +17,7 @@ pub(crate) struct Orders {
 
 impl Orders {
     const ANY: Self = Self { less: true, equal: true, greater: true };
+    const EQUAL: Self = Self { less: false, equal: true, greater: false };
     const UNEQUAL: Self = Self { equal: false, ..Self::ANY };
 
     fn only(order: Ordering) -> Self {
@@ -39,6 +40,23 @@ impl Orders {
     }
 }
 
+/// A value that stays the same throughout a call, so that a comparison with it can be remembered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Pivot {
+    Argument(LocalId),
+    Constant(Constant),
+}
+
+impl Pivot {
+    fn of(value: Value) -> Option<Self> {
+        match value {
+            Value::Argument(argument) => Some(Self::Argument(argument)),
+            Value::Constant(constant) => Some(Self::Constant(constant)),
+            _ => None,
+        }
+    }
+}
+
 impl Environment {
     /// This environment, given that a condition on numbers or Booleans holds, if it can.
     pub fn assuming(&self, condition: Condition) -> Option<Self> {
@@ -47,18 +65,25 @@ impl Environment {
         let known = values.map_or(Orders::ANY, |(left, right)| self.orders(left, right));
         let orders = known.given(comparison)?;
         let mut refined = self.clone();
-        match values {
-            Some((Value::Key(node, field), Value::Argument(argument))) => {
-                refined[node].orders.insert((field, argument), orders);
+        for (subject, other, orders) in [(left, right, orders), (right, left, orders.reversed())] {
+            let pivot = self.number(other).and_then(Pivot::of);
+            let (Operand::Local(local), Some(pivot)) = (subject, pivot) else { continue };
+            match (self.number(subject), pivot) {
+                (value, Pivot::Constant(Constant::Bool(truth))) => {
+                    let truth = Constant::Bool(truth == (comparison == Comparison::Equal));
+                    refined.locals.insert(local, Value::Constant(truth));
+                    if let Some(Value::Key(node, field)) = value {
+                        refined[node].orders.insert((field, Pivot::Constant(truth)), Orders::EQUAL);
+                    }
+                }
+                (Some(Value::Key(node, field)), _) => {
+                    refined[node].orders.insert((field, pivot), orders);
+                }
+                (None | Some(Value::Compared(..)), Pivot::Constant(constant)) => {
+                    refined.locals.insert(local, Value::Compared(constant, orders));
+                }
+                _ => {}
             }
-            Some((Value::Argument(argument), Value::Key(node, field))) => {
-                refined[node].orders.insert((field, argument), orders.reversed());
-            }
-            _ => {}
-        }
-        if let (Operand::Local(flag), Operand::Constant(Constant::Bool(truth))) = (left, right) {
-            let truth = truth == (comparison == Comparison::Equal);
-            refined.locals.insert(flag, Value::Constant(Constant::Bool(truth)));
         }
         Some(refined)
     }
@@ -69,26 +94,33 @@ impl Environment {
         self[node].orders.update(|(key, _), orders| (key != field).then_some(orders));
     }
 
-    /// A key that was found equal to an argument compares as that does.
+    /// A key that was found equal to an argument or a truth value compares as that does.
     fn number(&self, operand: Operand) -> Option<Value> {
         let value = self.value(operand)?;
         let Value::Key(node, field) = value else { return Some(value) };
-        let mut known = self[node].orders.iter();
-        let equal =
-            known.find(|&((key, _), it)| key == field && it == Orders::only(Ordering::Equal));
-        Some(equal.map_or(value, |((_, argument), _)| Value::Argument(argument)))
+        let equal = self[node].orders.iter().find_map(|((key, pivot), orders)| match pivot {
+            _ if key != field || orders != Orders::EQUAL => None,
+            Pivot::Argument(argument) => Some(Value::Argument(argument)),
+            Pivot::Constant(truth @ Constant::Bool(_)) => Some(Value::Constant(truth)),
+            Pivot::Constant(_) => None,
+        });
+        Some(equal.unwrap_or(value))
     }
 
     fn orders(&self, left: Value, right: Value) -> Orders {
         use Constant::{Bool, Empty, Int, Max, Min};
-        use Value::{Argument, Constant as Is, Key};
+        use Value::{Argument, Compared, Constant as Is, Key};
         match (left, right) {
-            _ if left == right => Orders::only(Ordering::Equal),
-            (Key(node, field), Argument(argument)) => {
-                self[node].orders.get((field, argument)).unwrap_or(Orders::ANY)
+            (Compared(pivot, orders), Is(constant)) if pivot == constant => orders,
+            // Two numbers may differ although the same is known of them.
+            (Compared(..), _) => Orders::ANY,
+            _ if left == right => Orders::EQUAL,
+            (Key(node, field), _) => Pivot::of(right)
+                .and_then(|pivot| self[node].orders.get((field, pivot)))
+                .unwrap_or(Orders::ANY),
+            (Argument(_) | Is(_), Key(..)) | (_, Compared(..)) => {
+                self.orders(right, left).reversed()
             }
-            (Argument(_), Key(..)) => self.orders(right, left).reversed(),
-            (Key(..), _) | (_, Key(..)) => Orders::ANY,
             (Is(Empty | Bool(_)), _) | (_, Is(Empty)) => Orders::UNEQUAL,
             (Is(Int(left)), Is(Int(right))) => Orders::only(left.cmp(&right)),
             (Is(Min), _) | (_, Is(Max)) => Orders::only(Ordering::Less),

@@ -207,6 +207,54 @@ fn a_key_compares_as_before_unless_it_is_written() {
     broken(&model("lock(W); assert(R->key == 0); R->key = 1; unlock(W);"), Assertion);
 }
 
+#[test]
+fn a_failed_assertion_is_not_reported_as_a_leak() {
+    let outcome = types(&model("N* n = malloc; assert(key == 1); free(n);"));
+    let causes: Vec<Cause> = outcome.errors.iter().map(|error| error.cause).collect();
+    assert_eq!(causes, [Assertion]);
+}
+
+#[test]
+fn a_local_compares_with_a_constant_as_before() {
+    let insert = |test: &str| {
+        model(&format!(
+            "lock(W); N* p = NULL; N* c = R; int order;
+            while (c) {{ order = key - c->key; p = c; c = order < 0 ? c->l : c->r; }}
+            if ({test}) p->l = make(NULL, NULL); else p->r = make(NULL, NULL);
+            unlock(W);"
+        ))
+    };
+    for test in ["order < 0", "0 > order", "!(order >= 0)"] {
+        let outcome = types(&insert(test));
+        assert!(outcome.is_proved(), "{test}: {:#?}", outcome.errors);
+    }
+    for test in ["order <= 0", "0 < order", "order < 1", "order + 1 < 0"] {
+        rejected(&insert(test), SeveralNodes);
+    }
+    let positive = |then: &str| model(&format!("int a, b; if (a > 0 && b > 0) {{ {then} }}"));
+    accepted(&positive("int copy = a; assert(copy != 0 && 0 <= b);"));
+    for wrong in ["a == b", "a <= b", "a > 1", "a != key", "a < MAX_VAL", "EMPTY != a"] {
+        rejected(&positive(&format!("assert({wrong});")), Assertion);
+    }
+    broken(&positive("a = key; assert(a > 0);"), Assertion);
+}
+
+#[test]
+fn a_field_compares_with_a_constant_as_before_unless_it_is_written() {
+    let flagged = |code: &str| writing(code).replace("Lock own;", "bool mark;");
+    for (test, write) in [("c->mark", "mark = false"), ("c->key == 0", "key = 1")] {
+        let twice = |between: &str| {
+            flagged(&format!("if ({test}) {{ {between} assert({test}); }} else assert(!({test}));"))
+        };
+        accepted(&twice(&format!("p->{write};")));
+        broken(&twice(&format!("walk()->{write};")), Assertion);
+    }
+    accepted(&flagged("bool old = c->mark; if (c->mark) assert(old); else assert(!old);"));
+    broken(&flagged("if (c->mark != true) assert(c->mark);"), Assertion);
+    broken(&flagged("if (c->mark) assert(p->mark);"), Assertion);
+    broken(&flagged("if (c->key < 1) assert(c->key < 0);"), Assertion);
+}
+
 fn list(init: &str, code: &str) -> String {
     format!(
         "#adt \"none\"
