@@ -31,6 +31,17 @@ enum Table {
 const SLOWEST: [(&str, &str); 3] =
     [("michael-set.cola", "hp"), ("harris-set.cola", "ebr"), ("michael-wait-free-set.cola", "ebr")];
 
+/// The shape and the layers that prove them.
+const STACK: [&str; 7] = [
+    "reachability",
+    "values",
+    "ownership",
+    "smr_state",
+    "validity",
+    "sortedness",
+    "linearizability",
+];
+
 fn heading(columns: &[&str]) {
     println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
@@ -52,9 +63,10 @@ fn proofs(runner: &Runner) {
             models.push(&row.model);
         }
     }
-    heading(&["Model", "gc", "ebr", "hp", "fl", "Peak memory"]);
+    const SCHEMES: [&str; 5] = ["gc", "ebr", "hp", "fl", "rcu"];
+    heading(&[&["Model"], &SCHEMES[..], &["Peak memory"]].concat());
     for model in models {
-        let measures = ["gc", "ebr", "hp", "fl"].map(|scheme| {
+        let measures = SCHEMES.map(|scheme| {
             rows.iter()
                 .find(|row| row.model == model && row.scheme == scheme)
                 .map(|row| runner.verify(&row.path(), scheme, &[]))
@@ -190,7 +202,7 @@ fn main() {
                 })
             }
             Table::Plugins => {
-                let libraries = runner.libraries();
+                let libraries = runner.libraries(&STACK);
                 let options: Vec<&str> =
                     libraries.iter().flat_map(|library| ["--plugin", library]).collect();
                 compare(&runner, ["Linked in", "Loaded", "Ratio"], &options, |linked, loaded| {

@@ -42,16 +42,10 @@ impl Runner {
         Self { folder: program.parent().expect("its folder").to_owned(), runs }
     }
 
-    /// The plugins that lie beside the binary.
-    pub fn libraries(&self) -> Vec<String> {
-        let files = std::fs::read_dir(&self.folder).expect("the folder of this program").flatten();
-        let is_plugin = |name: &str| {
-            name.starts_with(&format!("{DLL_PREFIX}tenure_plugin_")) && name.ends_with(DLL_SUFFIX)
-        };
-        let plugins = files.filter(|file| is_plugin(&file.file_name().to_string_lossy()));
-        let paths: Vec<String> = plugins.map(|file| file.path().display().to_string()).collect();
-        assert!(!paths.is_empty(), "no plugin is built: run `cargo build --release --workspace`");
-        paths
+    /// The libraries of these plugins, which lie beside the binary.
+    pub fn libraries(&self, names: &[&str]) -> Vec<String> {
+        let path = |name: &&str| format!("{DLL_PREFIX}tenure_plugin_{name}{DLL_SUFFIX}");
+        names.iter().map(|name| self.folder.join(path(name)).display().to_string()).collect()
     }
 
     pub fn verify(&self, model: &Path, scheme: &str, options: &[&str]) -> Measure {

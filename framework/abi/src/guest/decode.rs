@@ -13,7 +13,12 @@ pub(super) fn decode<T: Serialize + DeserializeOwned>(
     what: &str,
     json: &str,
 ) -> Result<T, Unsupported> {
-    from_value(what, &serde_json::from_str(json).unwrap_or_default())
+    // A host of this release gets back the very same text, which is much quicker to check.
+    let is_same = |value: &T| serde_json::to_string(value).is_ok_and(|text| text == json);
+    match serde_json::from_str(json).ok().filter(is_same) {
+        Some(value) => Ok(value),
+        None => from_value(what, &serde_json::from_str(json).unwrap_or_default()),
+    }
 }
 
 fn from_value<T: Serialize + DeserializeOwned>(what: &str, sent: &Value) -> Result<T, Unsupported> {
