@@ -9,13 +9,14 @@
 use crate::sink::Findings;
 use crate::table::{Change, Table};
 use crate::{Domain, EffectId, Packed, Sink, ViewId};
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 const BATCH: usize = 512;
 /// The views that a worker takes at a time.
 const CHUNK: usize = 8;
-/// A smaller batch is done before another thread has started.
+/// A smaller batch is done before another thread has woken up.
 const PARALLEL_BATCH: usize = 64;
 
 /// How a view, an effect or an alarm first came about.
@@ -120,6 +121,7 @@ pub fn solve<D: Domain>(
         statistics: Statistics::default(),
     };
     let mut scratches = vec![domain.scratch()];
+    let mut pool: Option<ThreadPool> = None;
     let mut outcomes = vec![solution.collect(domain, |sink| domain.start(&mut scratches[0], sink))];
     let end = loop {
         if let Some((alarm, cause)) = solution.merge(domain, outcomes) {
@@ -129,17 +131,20 @@ pub fn solve<D: Domain>(
         if batch.is_empty() {
             break End::Fixpoint;
         }
-        let workers = if batch.len() < PARALLEL_BATCH {
-            1
-        } else {
-            options.jobs.clamp(1, batch.len() / CHUNK)
-        };
+        let is_parallel = options.jobs > 1 && batch.len() >= PARALLEL_BATCH;
+        if is_parallel && pool.is_none() {
+            // If the system has no threads to spare, this one does all the work.
+            let helpers = options.jobs.min(BATCH / CHUNK) - 1;
+            pool = ThreadPoolBuilder::new().num_threads(helpers).build().ok();
+        }
+        let pool = pool.as_ref().filter(|_| is_parallel);
+        let workers = pool.map_or(1, |_| options.jobs.min(batch.len() / CHUNK));
         while scratches.len() < workers {
             scratches.push(domain.scratch());
         }
         let statistics = solution.statistics();
         let keep_going = || (options.keep_going)(&statistics);
-        match solution.process(domain, &batch, &mut scratches[..workers], &keep_going) {
+        match solution.process(domain, &batch, pool, &mut scratches[..workers], &keep_going) {
             Some(all) => outcomes = all,
             None => break End::Interrupted,
         }
@@ -228,6 +233,7 @@ impl<D: Domain> Solution<D> {
         &self,
         domain: &D,
         batch: &[Task],
+        pool: Option<&ThreadPool>,
         scratches: &mut [D::Scratch],
         keep_going: &dyn Fn() -> bool,
     ) -> Option<Vec<Outcome<D::Alarm>>> {
@@ -243,22 +249,24 @@ impl<D: Domain> Solution<D> {
             next.store(batch.len(), Ordering::Relaxed);
             outcomes
         };
-        let mut outcomes = std::thread::scope(|scope| {
-            let (own, others) = scratches.split_at_mut(1);
-            let helpers: Vec<_> = others
-                .iter_mut()
-                .map(|scratch| scope.spawn(|| work(scratch, &mut || true)))
-                .collect();
-            let mut outcomes = work(&mut own[0], &mut || {
+        let (own, others) = scratches.split_at_mut(1);
+        let mut own_work = || {
+            work(&mut own[0], &mut || {
                 stopped = stopped || !keep_going();
                 !stopped
-            });
-            for helper in helpers {
-                outcomes
-                    .extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            }
-            outcomes
-        });
+            })
+        };
+        let mut helped: Vec<Vec<_>> = others.iter().map(|_| Vec::new()).collect();
+        let mut outcomes = match pool {
+            None => own_work(),
+            Some(pool) => pool.in_place_scope(|scope| {
+                for (scratch, outcomes) in others.iter_mut().zip(&mut helped) {
+                    scope.spawn(|_| *outcomes = work(scratch, &mut || true));
+                }
+                own_work()
+            }),
+        };
+        outcomes.extend(helped.into_iter().flatten());
         outcomes.sort_by_key(|(index, _)| *index);
         (!stopped).then(|| outcomes.into_iter().map(|(_, outcome)| outcome).collect())
     }

@@ -125,10 +125,8 @@ impl Shape for LoadedShape {
         always: bool,
         layers: &dyn Segments,
         result: &mut State,
-        each: Each<'_>,
+        mut each: Each<'_>,
     ) -> Result<(), Stop> {
-        // The reborrow copies the two words one by one, as the caller has just stored them.
-        let mut each: Each<'_> = &mut *each;
         let each = Handle((&raw mut each).cast_const().cast());
         receive(self.with(layers, |host| {
             call!(self.interfere(Plain(view), Plain(footprint), always, host, Plain(result), each))
