@@ -114,8 +114,13 @@ fn line_link(line: u32) -> String {
 }
 
 fn finding(finding: &Finding) -> String {
-    let place = finding.span.map(|span| format!("Line {}: ", line_link(span.line)));
-    format!("<p>{}{}</p>\n\n", place.unwrap_or_default(), sentence(&finding.message))
+    let message = sentence(&finding.message);
+    let Some(span) = finding.span else { return format!("<p>{message}</p>\n\n") };
+    let link = line_link(span.line);
+    match message.strip_prefix(&format!("Line {} ", span.line)) {
+        Some(rest) => format!("<p>Line {link} {rest}</p>\n\n"),
+        None => format!("<p>Line {link}: {message}</p>\n\n"),
+    }
 }
 
 fn failing_run(violation: &Finding, details: &Details, sources: &mut Sources) -> String {
@@ -204,4 +209,18 @@ fn repetition(record: &Record, stack: Option<&Stack>) -> String {
         .all()
         .map(|it| format!("{} has the SHA-256 {}", code(&it.name), code(&it.sha256.to_string())));
     verbatim(&command) + &list(facts.map(|fact| text(&fact)).chain(inputs))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_finding_names_its_line_once() {
+        let html = |message: &str| {
+            let json =
+                serde_json::json!({ "message": message, "span": { "line": 7, "column": 1 } });
+            super::finding(&serde_json::from_value(json).unwrap())
+        };
+        assert!(html("Line 7 frees it.").starts_with("<p>Line <a href=\"#L7\">7</a> frees it."));
+        assert!(html("Line 70 frees it.").contains("7</a>: Line 70 frees it."));
+    }
 }
