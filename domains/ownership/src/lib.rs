@@ -8,7 +8,7 @@
 //! does, so a retire by a claim holder is not a retire of a node that this thread claims. That is
 //! what rules out double retires. A thread may give a claim up at any time.
 
-use tenure_domain::ir::{Command, Instr, Pc, Program};
+use tenure_domain::ir::{Pc, Program};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Actor, Capability, Context, Declaration, Event, EventKind, Fact, Label, Layer, LayerFactory,
@@ -96,7 +96,7 @@ impl Ownership {
 /// For each control point, whether the operation may still retire a node.
 fn leads_to_retire(program: &Program, scheme: &Scheme) -> Vec<bool> {
     let predecessors = program.predecessors();
-    let retires = |pc: &Pc| matches!(&program[*pc].instr, Instr::Do(Command::Enter(call, _), _) if scheme.calls()[call.index()].retires);
+    let retires = |pc: &Pc| scheme.is_retire(&program[*pc].instr);
     let mut pending: Vec<Pc> = (0..program.nodes.len()).map(Pc::new).filter(retires).collect();
     let mut leads = vec![false; program.nodes.len()];
     while let Some(pc) = pending.pop() {

@@ -75,15 +75,9 @@ impl Domains {
     /// What a model may say under `scheme`. It knows the families and calls of the plugins' schemes.
     #[doc(hidden)]
     pub fn dialect(&self, scheme: &Scheme) -> Dialect {
-        let mut dialect = crate::model::dialect(scheme);
         let others = self.schemes.iter().filter(|it| it.part.name != scheme.name());
-        for other in others.filter_map(|it| create_scheme(&*it.factory, &it.options).ok()) {
-            dialect.known_families.push(other.family().to_owned());
-            if let Some(ignored) = &mut dialect.ignored_calls {
-                let calls = other.calls().iter().filter(|call| call.name != "retire");
-                ignored.extend(calls.map(|call| (call.name.clone(), call.arity)));
-            }
-        }
-        dialect
+        let others: Vec<Scheme> =
+            others.filter_map(|it| create_scheme(&*it.factory, &it.options).ok()).collect();
+        crate::model::dialect(scheme, &others)
     }
 }

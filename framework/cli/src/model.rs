@@ -36,31 +36,36 @@ pub fn bundled_scheme(name: &str) -> Result<Scheme, UnknownName> {
 
 /// Checks `model` and lowers it for `scheme`.
 pub fn compile(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
-    model.lower(&dialect(scheme))
+    model.lower(&dialect(scheme, &[]))
 }
 
 /// The same with its annotations, for [`Domains::check_types`](crate::Domains::check_types).
 pub fn compile_annotated(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
-    model.lower_annotated(&dialect(scheme))
+    model.lower_annotated(&dialect(scheme, &[]))
 }
 
 /// Checks `model` as an implementation of `scheme`, and lowers it.
 pub fn compile_implementation(model: &Model, scheme: &Scheme) -> Result<Implementation, Error> {
-    model.lower_implementation(&dialect(scheme))
+    model.lower_implementation(&dialect(scheme, &[]))
 }
 
-pub(crate) fn dialect(scheme: &Scheme) -> Dialect {
-    let families = FAMILIES.into_iter().chain([scheme.family()]);
+/// What a model may say under `scheme`, where the `others` are known beside the bundled ones.
+pub(crate) fn dialect(scheme: &Scheme, others: &[Scheme]) -> Dialect {
+    fn calls(scheme: &Scheme) -> impl Iterator<Item = (String, usize)> {
+        scheme.calls().iter().map(|call| (call.name.clone(), call.arity))
+    }
+    let families =
+        FAMILIES.into_iter().chain([scheme.family()]).chain(others.iter().map(Scheme::family));
+    let bundled = CALLS.into_iter().map(|(name, arity)| (name.to_owned(), arity));
+    // To ignore a retire would hide double retires.
+    let ignored = bundled.chain(others.iter().flat_map(calls)).filter(|call| call.0 != "retire");
+    let is_gc = scheme.family() == "gc" && !scheme.reclaims();
     Dialect {
         scheme: scheme.name().to_owned(),
         family: scheme.family().to_owned(),
         known_families: families.map(str::to_owned).collect(),
-        calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
-        // To ignore a retire would hide double retires.
-        ignored_calls: (scheme.family() == "gc" && !scheme.reclaims()).then(|| {
-            let ignored = CALLS.into_iter().filter(|call| call.0 != "retire");
-            ignored.map(|(name, arity)| (name.to_owned(), arity)).collect()
-        }),
+        calls: calls(scheme).collect(),
+        ignored_calls: if is_gc { ignored.collect() } else { Vec::new() },
     }
 }
 

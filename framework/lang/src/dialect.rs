@@ -12,5 +12,5 @@ pub struct Dialect {
     /// The name and arity of each call of the scheme. Its index is its [`tenure_ir::CallId`].
     pub calls: Vec<(String, usize)>,
     /// Under garbage collection, the calls that do nothing.
-    pub ignored_calls: Option<Vec<(String, usize)>>,
+    pub ignored_calls: Vec<(String, usize)>,
 }

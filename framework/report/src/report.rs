@@ -4,7 +4,7 @@ use crate::{Definitions, Limit, Part, RcuTypes, Subject, implementation};
 use serde::Serialize;
 use std::fmt;
 use std::time::Duration;
-use tenure_ir::{Command, Instr, Node, Program, Span};
+use tenure_ir::{Program, Span};
 use tenure_proof::{Alarm, Pairs, Profile, Proof, Statistics, Strategy};
 use tenure_search::Violation;
 use tenure_smr::Scheme;
@@ -201,8 +201,8 @@ impl Report<'_> {
 
     /// A guard of another family, or a call that does not retire, can leave a proof nothing to show.
     fn never_retires(&self) -> Option<Warning<'_>> {
-        let retires = |node: &Node| matches!(node.instr, Instr::Do(Command::Enter(call, _), _) if self.scheme.calls()[call.index()].retires);
-        let is_empty = self.scheme.reclaims() && !self.program.nodes.iter().any(retires);
+        let retires = self.program.nodes.iter().any(|node| self.scheme.is_retire(&node.instr));
+        let is_empty = self.scheme.reclaims() && !retires;
         (is_empty && self.proved().is_some() && !self.is_on_implementation()).then(|| Warning {
             kind: "never-frees",
             message: format!(

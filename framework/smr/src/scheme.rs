@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
-use tenure_ir::CallId;
+use tenure_ir::{CallId, Command, Instr};
 
 use crate::automaton::Automaton;
 use crate::definition::{Definition, check_names};
@@ -133,6 +133,12 @@ impl Scheme {
     /// The calls that it offers, indexed by [`CallId`](tenure_ir::CallId).
     pub fn calls(&self) -> &[Call] {
         self.alphabet.calls()
+    }
+
+    /// Whether an instruction enters one of its calls that retire.
+    pub fn is_retire(&self, instr: &Instr) -> bool {
+        matches!(instr, Instr::Do(Command::Enter(call, _), _)
+            if self.calls().get(call.index()).is_some_and(|call| call.retires))
     }
 
     /// Whether some location allows the free of its address. If not, nothing is ever freed.

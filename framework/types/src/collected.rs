@@ -5,7 +5,6 @@
 
 use crate::edit::{Editor, NULL, jump};
 use crate::environment::Name;
-use crate::inference::retires;
 use std::collections::BTreeSet;
 use tenure_ir::{
     Adt, Annotation, CallId, Command, GlobalId, Instr, LocalId, Operand, Pc, Place, Program, Span,
@@ -95,7 +94,7 @@ pub(crate) fn program(
                 *next,
                 span,
             ),
-            (None, Command::Enter(_, arguments)) if retires(scheme, &node.instr) => {
+            (None, Command::Enter(_, arguments)) if scheme.is_retire(&node.instr) => {
                 let rest = ask_for_constants(&mut editor, questions, pc, *next);
                 let rest = editor.command(Command::Exit(RETIRE), rest, span);
                 editor.command(Command::Enter(RETIRE, arguments.clone()), rest, span)

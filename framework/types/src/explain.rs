@@ -3,7 +3,7 @@
 use crate::discharge::Derivation;
 use crate::guarantees::{Address, Cause, Lapse, Type};
 use crate::guesses::Guessed;
-use crate::inference::{Checker, Solution, retires};
+use crate::inference::{Checker, Solution};
 use crate::locations::{Locations, Move, Set};
 use crate::rules::{Equality, Fault, Use};
 use crate::{
@@ -43,7 +43,7 @@ pub(crate) fn annotation(guessed: &Guessed, scheme: &Scheme, pc: Pc) -> Option<A
     let (origin, (annotation, pointer)) = match Annotation::of(instr) {
         Some(found) if guessed.guesses.contains(pc.index()) => (Origin::Inferred, found),
         Some(found) => (Origin::Written, found),
-        None if retires(scheme, instr) => {
+        None if scheme.is_retire(instr) => {
             (Origin::Implied, (Annotation::Active, instr.operands().pop()))
         }
         None => return None,

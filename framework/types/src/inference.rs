@@ -40,18 +40,13 @@ pub(crate) struct Checker<'a> {
     liveness: Liveness,
 }
 
-pub(crate) fn retires(scheme: &Scheme, instr: &Instr) -> bool {
-    matches!(instr, Instr::Do(Command::Enter(call, _), _)
-        if scheme.calls().get(call.index()).is_some_and(|call| call.retires))
-}
-
 impl<'a> Checker<'a> {
     pub(crate) fn new(program: &'a Program, scheme: &'a Scheme) -> Self {
         Self { program, sets: Locations::new(scheme), liveness: Liveness::of(program) }
     }
 
     fn init_retires(&self) -> bool {
-        self.program.init.pcs().any(|pc| retires(self.sets.scheme, &self.program[pc].instr))
+        self.program.init.pcs().any(|pc| self.sets.scheme.is_retire(&self.program[pc].instr))
     }
 
     /// The procedures that need types. Nothing is freed during an `init` that retires nothing.

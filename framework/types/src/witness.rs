@@ -5,7 +5,6 @@
 //! had been picked when the angel was chosen.
 
 use crate::edit::{Editor, NULL, jump};
-use crate::inference::retires;
 use tenure_ir::{
     Annotation, Command, GlobalId, Instr, Operand, Pc, Place, Procedure, Program, Span, StructId,
     Type, Variable,
@@ -89,7 +88,7 @@ fn instrument(editor: &mut Editor, procedure: &Procedure, scheme: &Scheme, picke
                     editor.test(Operand::Local(local), Operand::Local(now), [never, next], span);
                 read(editor, test)
             });
-        } else if retires(scheme, &instr) {
+        } else if scheme.is_retire(&instr) {
             editor.interpose(pc, *next, |editor, next| {
                 let pick = editor.command(Command::Store(picked, instr.operands()[0]), next, span);
                 let choice = editor.add(Instr::Choose(vec![next, pick]), span);

@@ -119,7 +119,7 @@ impl<'a> Checker<'a> {
 
     /// The calls of the scheme, and then those that it ignores.
     fn scheme_calls(&self) -> impl Iterator<Item = &'a (String, usize)> + use<'a> {
-        self.dialect.calls.iter().chain(self.dialect.ignored_calls.iter().flatten())
+        self.dialect.calls.iter().chain(&self.dialect.ignored_calls)
     }
 
     fn scheme_call(&mut self, name: &Name, arguments: &[ast::Expr]) -> Result<StmtKind> {
@@ -153,7 +153,7 @@ impl Unavailable {
             Self::Unknown(name) => name,
         };
         let calls = || dialect.calls.iter().map(|(call, _)| call.as_str());
-        let ignored = dialect.ignored_calls.iter().flatten().map(|(call, _)| call.as_str());
+        let ignored = dialect.ignored_calls.iter().map(|(call, _)| call.as_str());
         let functions = module.functions.iter().map(|function| function.name.as_str());
         let words = ["lock", "unlock", "linearize", "assert", "assume", "CAS"];
         let scheme = &dialect.scheme;

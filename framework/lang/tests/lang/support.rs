@@ -23,7 +23,7 @@ pub fn dialect(family: &str) -> Dialect {
         family: family.into(),
         known_families: ["hp", "ebr", "rcu", "fl"].map(String::from).into(),
         calls: calls(family).collect(),
-        ignored_calls: (family == "gc").then(|| FAMILIES.into_iter().flat_map(calls).collect()),
+        ignored_calls: FAMILIES.into_iter().filter(|_| family == "gc").flat_map(calls).collect(),
     }
 }
 
