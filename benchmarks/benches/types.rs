@@ -10,7 +10,7 @@ fn main() {
     for size in [1, 10, 100] {
         let program = annotated(&scaled(size), &hp);
         criterion.bench_function(&format!("infer/{size}"), |bencher| {
-            bencher.iter(|| tenure_types::infer(&program, &hp))
+            bencher.iter(|| tenure_lifecycle_types::infer(&program, &hp))
         });
     }
     criterion.final_summary();

@@ -122,7 +122,7 @@ pub fn judge(case: &Case, effort: Effort<'_>) -> Judgement {
 /// The same for the route by types.
 pub fn judge_types(mutant: &Mutant, effort: Effort<'_>) -> Judgement {
     let outcome = effort.with_options(|proof| {
-        let mut options = tenure_types::Options::default();
+        let mut options = tenure_lifecycle_types::Options::default();
         options.proof = proof;
         crate::typed::check(&mutant.text, &mutant.case.scheme, &options)
     });

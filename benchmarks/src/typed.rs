@@ -2,8 +2,8 @@
 
 use tenure::Domains;
 use tenure_ir::Program;
+use tenure_lifecycle_types::{Options, Outcome};
 use tenure_smr::Scheme;
-use tenure_types::{Options, Outcome};
 
 /// The program of a model with its annotations. It panics if the model does not compile.
 pub fn annotated(text: &str, scheme: &Scheme) -> Program {

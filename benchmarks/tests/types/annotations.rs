@@ -4,9 +4,9 @@ use crate::{FIRST, as_written, assert_proved, inferred, model, rejected, scheme}
 use tenure_benchmarks::Case;
 use tenure_benchmarks::typed::annotated;
 use tenure_ir::ViolationKind;
+use tenure_lifecycle_types::{Obstacle, Options, Origin, Recipes};
 use tenure_proof::Verdict;
 use tenure_search::{Bounds, Violation};
-use tenure_types::{Obstacle, Options, Origin, Recipes};
 
 const CHOOSE: &str = "atomic { angel(choose active); leaveQ(); }";
 
@@ -29,7 +29,7 @@ fn assert_refuted(lines: &[&str], name: &str) {
     assert_eq!((run.kind, run.span.line), (ViolationKind::Assertion, line));
     assert!(run.message.contains("annotation"), "{}", run.message);
     assert_eq!(run.heaps.len(), run.trace.len());
-    assert!(!format!("{run:?}").contains(tenure_types::Witness::VARIABLE));
+    assert!(!format!("{run:?}").contains(tenure_lifecycle_types::Witness::VARIABLE));
 }
 
 #[track_caller]
@@ -98,8 +98,9 @@ fn an_asserted_equality_passes_a_type_on() {
         let lines = ["lock(Mutex);", protect, "q = Copy; unlock(Mutex);", test, "q->flag = true;"];
         model(&lines) + "Node* Copy = NULL; Lock Mutex;"
     };
-    let check =
-        |test: &str| tenure_types::infer(&annotated(&text(test), &scheme("hp")), &scheme("hp"));
+    let check = |test: &str| {
+        tenure_lifecycle_types::infer(&annotated(&text(test), &scheme("hp")), &scheme("hp"))
+    };
     assert!(check("assert(p == q);").errors.is_empty());
     assert!(!check("assume(p == q);").errors.is_empty());
 
@@ -136,6 +137,6 @@ fn a_stack_that_judges_no_annotation_proves_nothing() {
     let program = annotated(&model(&["Node* p = Top;", "if (p != NULL) p->flag = true;"]), &hp);
     let recipe = domains.default_recipe(&program, &scheme("gc"));
     let recipes = Recipes { annotations: recipe.clone(), data_type: recipe };
-    let outcome = tenure_types::check(&program, &hp, &recipes, &Options::default());
+    let outcome = tenure_lifecycle_types::check(&program, &hp, &recipes, &Options::default());
     assert!(matches!(outcome.proof.unwrap().verdict, Verdict::Unsupported(_)));
 }

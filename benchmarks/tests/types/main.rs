@@ -7,8 +7,8 @@ mod rules;
 mod verdicts;
 
 use tenure_benchmarks::typed::check;
+use tenure_lifecycle_types::{Options, Outcome};
 use tenure_smr::Scheme;
-use tenure_types::{Options, Outcome};
 
 /// The line of a [`model`] that holds its first piece of code. Each further piece has the next.
 const FIRST: u32 = 10;

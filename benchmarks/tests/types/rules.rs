@@ -2,8 +2,8 @@
 
 use crate::{FIRST, as_written, assert_proved, inferred, model, rejected, run, scheme};
 use tenure_benchmarks::typed::{annotated, scaled};
+use tenure_lifecycle_types::{Guarantee, Obstacle, Outcome, Technique};
 use tenure_smr::Scheme;
-use tenure_types::{Guarantee, Obstacle, Outcome, Technique};
 
 const PROTECT: &str =
     "Node* p; atomic { p = Top; protect1(p); assert(active(p)); } if (p == NULL) return;";
@@ -252,9 +252,9 @@ fn the_scheme_must_support_elision_and_have_no_tags() {
 #[test]
 fn inference_alone_takes_the_annotations_on_trust() {
     let hp = scheme("hp");
-    assert!(tenure_types::infer(&annotated(&scaled(10), &hp), &hp).errors.is_empty());
+    assert!(tenure_lifecycle_types::infer(&annotated(&scaled(10), &hp), &hp).errors.is_empty());
     let bare = scaled(10).replace("assert(active(Top));", "");
-    assert_eq!(tenure_types::infer(&annotated(&bare, &hp), &hp).errors.len(), 10);
+    assert_eq!(tenure_lifecycle_types::infer(&annotated(&bare, &hp), &hp).errors.len(), 10);
 }
 
 #[test]

@@ -4,8 +4,8 @@ use crate::{assert_proved, scheme};
 use tenure_benchmarks::mutation::{Effort, Judgement, Tally, judge_types, sample};
 use tenure_benchmarks::typed::check;
 use tenure_benchmarks::{Expected, Row, rows};
+use tenure_lifecycle_types::Options;
 use tenure_search::Bounds;
-use tenure_types::Options;
 
 /// The rows of some groups whose scheme frees.
 fn freeing(groups: &[&str]) -> Vec<Row> {

@@ -5,7 +5,7 @@ use crate::{Choice, ChoiceError, UnknownName};
 use tenure_domain::{LayerFactory, SchemeFactory, ShapeFactory, SpecificationFactory};
 use tenure_ir::Program;
 use tenure_proof::Recipe;
-use tenure_report::{Part, Stack};
+use tenure_render::{Part, Stack};
 use tenure_smr::Scheme;
 
 /// The shapes and layers that a proof can be built from, and the schemes and data types of plugins.
@@ -25,29 +25,15 @@ fn shape(factory: Box<dyn ShapeFactory>) -> Entry<dyn ShapeFactory> {
 impl Domains {
     /// Those that are linked into Tenure.
     pub fn bundled() -> Self {
-        let mut layers: Vec<Box<dyn LayerFactory>> = vec![
-            Box::new(tenure_values::Factory),
-            Box::new(tenure_locks::Factory),
-            Box::new(tenure_ownership::Factory),
-            Box::new(tenure_ownership::TraditionalFactory),
-            Box::new(tenure_grace::Factory),
-            Box::new(tenure_smr_state::Factory),
-            Box::new(tenure_leaks::Factory),
-            Box::new(tenure_annotations::Factory),
-        ];
-        for factory in tenure_races::Factory::ALL {
-            layers.push(Box::new(factory));
-        }
-        layers.push(Box::new(tenure_validity::Factory));
-        layers.push(Box::new(tenure_tags::Factory));
-        layers.push(Box::new(tenure_sortedness::Factory));
-        layers.push(Box::new(tenure_linearizability::Factory));
         Self {
             shapes: vec![
                 shape(Box::new(tenure_reachability::Factory)),
                 shape(Box::new(tenure_matrix::Factory)),
             ],
-            layers: layers.into_iter().map(|factory| entry(factory, &Part::default())).collect(),
+            layers: tenure_layers::all()
+                .into_iter()
+                .map(|factory| entry(factory, &Part::default()))
+                .collect(),
             schemes: Vec::new(),
             specifications: Vec::new(),
         }

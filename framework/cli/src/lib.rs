@@ -37,7 +37,7 @@ pub use problem::{Error, Problem};
 pub use tenure_abi::PluginPanic;
 pub use tenure_conformance::{Law, Record};
 pub use tenure_proof as proof;
-pub use tenure_report::Part;
+pub use tenure_render::Part;
 pub use tenure_search as search;
 
 // The binary and the benchmarks need these. They may change in any release.

@@ -4,9 +4,9 @@ use crate::entry::{Entry, Factory, Offer, entry};
 use crate::{ChoiceError, Domains, Error, UnknownName};
 use std::path::Path;
 use tenure_abi::{LoadError, Plugin};
-use tenure_report::{Origin, Part};
+use tenure_experiments::Hash;
+use tenure_render::{Origin, Part};
 use tenure_smr::Scheme;
-use tenure_suite::Hash;
 
 /// Whether a part or an option may have this name. It is typed in options and in models.
 pub fn is_part_name(name: &str) -> bool {

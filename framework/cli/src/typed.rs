@@ -3,11 +3,11 @@
 use crate::{Choice, Domains};
 use tenure_domain::LayerFactory;
 use tenure_ir::{Program, ViolationKind};
+use tenure_lifecycle_types::{Options, Outcome, Recipes, Witness};
 use tenure_proof::Recipe;
-use tenure_report::Stack;
+use tenure_render::Stack;
 use tenure_search::{Effect, Violation};
 use tenure_smr::Scheme;
-use tenure_types::{Options, Outcome, Recipes, Witness};
 
 impl Domains {
     /// Proves a program from [`compile_annotated`](crate::compile_annotated) by types. The stack is
@@ -21,17 +21,23 @@ impl Domains {
     ) -> (Outcome, Stack) {
         let gc = Scheme::named("gc").expect("it is bundled");
         let choice = Choice {
-            with: vec![tenure_annotations::Factory.name().to_owned()],
-            without: vec![tenure_smr_state::Factory.name().to_owned()],
+            with: vec![tenure_layers::annotations::Factory.name().to_owned()],
+            without: vec![tenure_layers::smr_state::Factory.name().to_owned()],
             ..Choice::default()
         };
         let (data_type, stack) =
             self.recipe(program, &gc, &choice).expect("the layers are bundled");
         // Sortedness stays: it knows that a search ends at the sentinel.
         let mut annotations: Recipe<'_> = data_type.clone();
-        annotations.layers.retain(|layer| layer.name() != tenure_linearizability::Factory.name());
-        let outcome =
-            tenure_types::check(program, scheme, &Recipes { annotations, data_type }, options);
+        annotations
+            .layers
+            .retain(|layer| layer.name() != tenure_layers::linearizability::Factory.name());
+        let outcome = tenure_lifecycle_types::check(
+            program,
+            scheme,
+            &Recipes { annotations, data_type },
+            options,
+        );
         (outcome, Stack { without: Vec::new(), ..stack })
     }
 }

@@ -32,15 +32,7 @@ const SLOWEST: [(&str, &str); 3] =
     [("michael-set.cola", "hp"), ("harris-set.cola", "ebr"), ("michael-wait-free-set.cola", "ebr")];
 
 /// The shape and the layers that prove them.
-const STACK: [&str; 7] = [
-    "reachability",
-    "values",
-    "ownership",
-    "smr_state",
-    "validity",
-    "sortedness",
-    "linearizability",
-];
+const STACK: [&str; 2] = ["reachability", "layers"];
 
 fn heading(columns: &[&str]) {
     println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));

@@ -63,7 +63,7 @@ fn a_new_plugin_depends_on_no_checkout_and_on_no_other_registry() {
     // A checkout that has turned the links into copies would fall behind.
     let embedded = |file: &str| fs::read_to_string(folder.join(file)).unwrap();
     assert!(embedded("Cargo.lock") == read("Cargo.lock"));
-    assert!(embedded("sdk/tenure-abi/src/wire.rs") == read("framework/abi/src/wire.rs"));
+    assert!(embedded("sdk/tenure-abi/src/wire.rs") == read("framework/plugin/abi/src/wire.rs"));
     for package in table(folder.join("Cargo.lock"))["package"].as_array().unwrap() {
         let source = package.get("source").and_then(toml::Value::as_str);
         assert!(source.is_none_or(|it| it.ends_with("/rust-lang/crates.io-index")), "{package}");

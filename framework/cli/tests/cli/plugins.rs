@@ -8,21 +8,7 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
 use std::process::Command;
 
-const BUNDLED: [&str; 13] = [
-    "grace",
-    "leaks",
-    "linearizability",
-    "locks",
-    "matrix",
-    "ownership",
-    "races",
-    "reachability",
-    "smr_state",
-    "sortedness",
-    "tags",
-    "validity",
-    "values",
-];
+const BUNDLED: [&str; 3] = ["layers", "matrix", "reachability"];
 
 fn parts(report: &Value) -> Vec<&Value> {
     report["stack"]["layers"]
@@ -72,22 +58,22 @@ fn loaded_domains_give_the_results_of_linked_ones() {
 
 #[test]
 fn a_library_takes_the_place_of_its_namesake_alone() {
-    let validity = library("validity");
-    let run = tenure(&["verify", TREIBER, "--plugin", &validity]).exits(0);
+    let shape = library("reachability");
+    let run = tenure(&["verify", TREIBER, "--plugin", &shape]).exits(0);
     assert_eq!(
-        run.prints(&format!("validity is from {validity}")).stdout.matches(" is from ").count(),
+        run.prints(&format!("reachability is from {shape}")).stdout.matches(" is from ").count(),
         1
     );
-    tenure(&["plugin", "list", "--plugin", &validity])
+    tenure(&["plugin", "list", "--plugin", &shape])
         .exits(0)
-        .prints(&format!("({validity})"))
+        .prints(&format!("({shape})"))
         .prints("(bundled)");
 }
 
 #[test]
 fn a_name_is_offered_only_once() {
     let scratch = Scratch::new();
-    for name in ["validity", "qsbr"] {
+    for name in ["matrix", "qsbr"] {
         let first = library(name);
         let copy = scratch.file(&format!("{name}{DLL_SUFFIX}"), std::fs::read(&first).unwrap());
         let run = tenure(&["verify", TREIBER, "--plugin", &first, "--plugin", &copy])
@@ -135,7 +121,7 @@ fn a_new_layer_joins_by_default_or_on_request() {
 
 #[test]
 fn a_bare_file_name_is_in_the_working_directory() {
-    let path = library("locks");
+    let path = library("matrix");
     let name = Path::new(&path).file_name().unwrap().to_str().unwrap();
     let mut list = command(&["plugin", "list", "--plugin", name]);
     let output = list.current_dir(library_directory()).env_remove("LD_LIBRARY_PATH").output();
@@ -239,7 +225,7 @@ fn a_result_records_each_plugin_that_it_rests_on() {
         serde_json::json!({
             "name": "tenure-plugin-bag",
             "version": env!("CARGO_PKG_VERSION"),
-            "sha256": tenure_suite::Hash::of(std::fs::read(&bag).unwrap()),
+            "sha256": tenure_experiments::Hash::of(std::fs::read(&bag).unwrap()),
         })
     );
 }

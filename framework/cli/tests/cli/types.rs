@@ -90,7 +90,7 @@ fn options_that_do_not_apply_are_refused() {
 
 #[test]
 fn the_annotation_layer_loads_as_a_plugin_and_needs_garbage_collection() {
-    let plugin = library("annotations");
+    let plugin = library("layers");
     let swap = ["--plugin", &plugin, "--with", "annotations", "--without", "smr", "--no-search"];
     let verify = |model: &str, scheme: &str| {
         tenure(&[&["verify", model, "--smr", scheme], &swap[..]].concat())

@@ -32,9 +32,9 @@ pub enum Command {
     #[command(subcommand)]
     Plugin(Plugin),
     /// Show the views and effects of a proof, and how a view was derived
-    Inspect(crate::views::Inspect),
+    Inspect(crate::inspect::Inspect),
     /// List, print or write out the bundled models
-    Examples(crate::install::Examples),
+    Examples(crate::examples::Examples),
     /// Print a script that makes a shell complete Tenure's commands
     Completions {
         /// The shell

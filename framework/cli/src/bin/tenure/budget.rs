@@ -5,7 +5,7 @@ use crate::error::Error;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
-use tenure_report::Limit;
+use tenure_render::Limit;
 use tenure_search::Stop;
 
 /// What the search may use if the user does not say. It leaves room below 500 MB for a table that

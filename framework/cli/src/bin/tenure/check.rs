@@ -11,7 +11,7 @@ use std::time::Instant;
 use tenure::Domains;
 use tenure_ir::{Program, ViolationKind};
 use tenure_proof::{Recipe, Statistics, Strategy, Verdict};
-use tenure_report::{Report, Stack, Subject, Timed};
+use tenure_render::{Report, Stack, Subject, Timed};
 use tenure_search::{Bounds, Stop};
 
 /// The width of text that does not go to a terminal.
@@ -151,7 +151,7 @@ impl<'a> Job<'a> {
     pub fn report(
         &self,
         proof: Option<(Stack, Timed<tenure_proof::Outcome>)>,
-        types: Option<&tenure_types::Outcome>,
+        types: Option<&tenure_lifecycle_types::Outcome>,
         search: Option<Timed<tenure_search::Outcome>>,
     ) -> Result<Output, Error> {
         let (stack, proof) = proof.unzip();

@@ -1,7 +1,7 @@
 //! Why a command ends without a verdict.
 
 use tenure::ChoiceError;
-use tenure_report::{Failure, FailureKind};
+use tenure_render::{Failure, FailureKind};
 
 /// A failure, with its text for standard error.
 pub struct Error {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tenure::{ChoiceError, Domains};
 use tenure_ir::Program;
 use tenure_lang::{Dialect, MAX_FILE_BYTES, Model};
-use tenure_report::{Definitions, Part};
+use tenure_render::{Definitions, Part};
 use tenure_smr::Scheme;
 
 /// The scheme of a model that names none.

@@ -14,7 +14,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use tenure_implementation::{ADDRESSES, ProofOptions, SearchOptions};
 use tenure_proof::{Statistics, Verdict};
-use tenure_report::{Definitions, Report, Subject, Timed};
+use tenure_render::{Definitions, Report, Subject, Timed};
 
 #[derive(Args)]
 pub struct Verify {

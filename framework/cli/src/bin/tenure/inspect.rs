@@ -1,63 +1,131 @@
-//! `smr`: describes schemes.
+//! `inspect`: shows the views and effects of a proof, as text and as pictures.
 
-use crate::args::{Inspect, Picture};
+use crate::Output;
+use crate::args::Verify;
+use crate::check::Job;
 use crate::error::Error;
-use crate::files::{self, LoadedScheme};
-use tenure_smr::Scheme;
+use crate::files;
+use clap::{ArgGroup, Args};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Instant;
+use tenure_proof::{Exhibit, Outcome, Query, Verdict};
 
-pub fn smr(command: &Inspect) -> Result<String, Error> {
-    Ok(match command {
-        Inspect::List(libraries) => {
-            let domains = libraries.load()?;
-            let bundled =
-                Scheme::bundled().map(|it| [it.name(), it.description()].map(str::to_owned));
-            let loaded = domains.parts().filter(|(_, offer)| offer.kind == "scheme");
-            table(
-                bundled.chain(
-                    loaded.map(|(part, offer)| [part.name.clone(), offer.description.clone()]),
-                ),
-            )
-        }
-        Inspect::Show { scheme, format, libraries } => {
-            let scheme = files::scheme_among(&libraries.load()?, scheme)?.scheme;
-            match format {
-                Picture::Text => scheme.to_text(),
-                Picture::Dot => scheme.to_dot(),
-            }
-        }
-        Inspect::Check { scheme, libraries } => {
-            check(&files::scheme_among(&libraries.load()?, scheme)?)
-        }
-    })
+#[derive(Args)]
+#[command(group(ArgGroup::new("query").args(["line", "idle", "effects", "derive"])))]
+#[command(mut_args(|arg| {
+    let is_moot = ["format", "details", "no_search", "stats", "jobs", "explain"].contains(&arg.get_id().as_str());
+    if is_moot { arg.hide(true) } else { arg }
+}))]
+pub struct Inspect {
+    /// Show the views whose thread stands at this line
+    #[arg(long, value_name = "N")]
+    line: Option<u32>,
+    /// Show the views of a thread between two operations
+    #[arg(long)]
+    idle: bool,
+    /// Show the effects, each with a step that has it
+    #[arg(long)]
+    effects: bool,
+    /// Show how the view with this number was first derived
+    #[arg(long, value_name = "VIEW")]
+    derive: Option<usize>,
+    /// The most views or effects to show
+    #[arg(long, value_name = "N", default_value_t = 50)]
+    limit: usize,
+    /// Also draw each heap, as an SVG file in this folder
+    #[arg(long, value_name = "DIR")]
+    svg: Option<PathBuf>,
+    #[command(flatten)]
+    proof: Verify,
 }
 
-fn check(LoadedScheme { scheme, source, .. }: &LoadedScheme) -> String {
-    let (name, calls, locations) = (scheme.name(), scheme.calls().len(), scheme.locations().len());
-    let mut text = format!(
-        "{name} is well-formed and deterministic (calls: {calls}, locations: {locations})\n"
-    );
-    text += &match scheme.elision_support() {
-        Ok(()) => "It supports the elision of memory reuse.\n".to_owned(),
-        Err(failure) => format!(
-            "It may not support the elision of memory reuse, which `verify` does not need: {failure}\n"
-        ),
+pub fn inspect(args: &Inspect, start: Instant) -> Result<Output, Error> {
+    if args.proof.common.format != crate::args::Format::Text {
+        return Err(Error::option("`inspect` prints text, and draws with --svg", None));
+    }
+    let query = match (args.line, args.derive) {
+        (_, Some(view)) => Some(Query::Derivation(view)),
+        _ if args.effects => Some(Query::Effects),
+        (line, _) => (args.idle || line.is_some()).then_some(Query::Views(line)),
     };
-    let (file, source) = source.as_ref().map_or((name, ""), |source| (&source.name, &source.text));
-    for warning in scheme.warnings() {
-        let shown = files::as_model_error(warning.clone()).render(file, source);
-        text += &format!("\n{}\n", shown.replacen("error", "warning", 1));
+    let job = Job::new(&args.proof.common, start)?;
+    // With one worker, the step that stands for an effect is the same each time.
+    let outcome = job.with_proof_options(Some(NonZeroUsize::MIN), |mut options| {
+        options.inspect = query;
+        let (program, scheme, choice) =
+            (&job.problem.program, &job.problem.scheme, args.proof.choice());
+        options.strategy = choice.strategy;
+        let (recipe, _) = job.domains.recipe(program, scheme, &choice)?;
+        Ok::<Outcome, Error>(tenure_proof::prove(program, scheme, &recipe, &options))
+    })?;
+    let (count, effects) = (outcome.statistics.views, outcome.statistics.effects);
+    let end = match &outcome.verdict {
+        Verdict::Refused(reason) => return Err(Error::option(reason, None)),
+        Verdict::Proved(_) => "reached a fixpoint".to_owned(),
+        Verdict::Alarm(alarm) => format!("stopped at an alarm ({})", alarm.message),
+        Verdict::Unsupported(reason) => format!("did not begin ({reason})"),
+        _ => "was cut short".to_owned(),
+    };
+    if let Some(view) = args.derive.filter(|&view| view >= count) {
+        return Err(Error::option(
+            format!("there is no view {view}: the proof {end} with {count} views"),
+            None,
+        ));
+    }
+    let mut paragraphs =
+        vec![format!("The proof {end} with {count} views and {effects} effects.\n")];
+    let shown = &outcome.exhibits[..outcome.exhibits.len().min(args.limit)];
+    paragraphs.extend(shown.iter().map(text));
+    if shown.len() < outcome.exhibits.len() {
+        paragraphs.push(format!(
+            "{} more are not shown. Raise --limit to see them.\n",
+            outcome.exhibits.len() - shown.len()
+        ));
+    }
+    if let Some(line) = args.line.filter(|_| outcome.exhibits.is_empty()) {
+        paragraphs.push(format!(
+            "No thread rests at line {line}. Steps that commute are merged, unless --no-reduction movers is given.\n"
+        ));
+    }
+    if outcome.exhibits.is_empty() {
+        paragraphs.push(census(&outcome, &job));
+    }
+    if let Some(folder) = &args.svg {
+        let pictures: Vec<(PathBuf, String)> = shown.iter().flat_map(pictures).collect();
+        files::create_all(folder, &pictures)?;
+        paragraphs.push(format!("Pictures in {}: {}\n", folder.display(), pictures.len()));
+    }
+    Ok(paragraphs.join("\n").into())
+}
+
+fn text(Exhibit { name, summary, heaps, .. }: &Exhibit) -> String {
+    let mut text = format!("{name}: {summary}\n");
+    for heap in heaps {
+        let indent = if heap.caption.is_empty() { "  " } else { "    " };
+        text.extend((!heap.caption.is_empty()).then(|| format!("  {}:\n", heap.caption)));
+        text.extend(heap.lines.iter().map(|line| format!("{indent}{line}\n")));
     }
     text
 }
 
-pub fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
-    let rows: Vec<[String; N]> = rows.collect();
-    let width =
-        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let line = |row: &[String; N]| {
-        let cells =
-            row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}  ", width(column)));
-        cells.collect::<String>().trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
+fn pictures(exhibit: &Exhibit) -> impl Iterator<Item = (PathBuf, String)> {
+    exhibit.heaps.iter().map(|heap| {
+        let title = format!("{} {}", exhibit.name, heap.caption);
+        let file = title.trim_end().replace(' ', "-") + ".svg";
+        (file.into(), heap.picture.draw().to_svg(title.trim_end()))
+    })
+}
+
+/// How many views each line has.
+fn census(outcome: &Outcome, job: &Job<'_>) -> String {
+    let rows = outcome.census.views.iter().map(|it| match it.line {
+        Some(line) => [
+            format!("--line {line}"),
+            it.views.to_string(),
+            job.problem.program.line(line).to_owned(),
+        ],
+        None => ["--idle".to_owned(), it.views.to_string(), "between two operations".to_owned()],
+    });
+    crate::smr::table([["Place", "Views", "Source"].map(str::to_owned)].into_iter().chain(rows))
 }

@@ -4,16 +4,16 @@ mod args;
 mod budget;
 mod check;
 mod error;
+mod examples;
 mod experiment;
 mod files;
 mod implementation;
 mod inspect;
-mod install;
 mod panics;
 mod plugin;
 mod progress;
+mod smr;
 mod types;
-mod views;
 
 use args::{Command, Format, Smr};
 use clap::Parser;
@@ -21,7 +21,7 @@ use error::Error;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::Instant;
-use tenure_report::{FailureKind, Verdict};
+use tenure_render::{FailureKind, Verdict};
 
 /// What a subcommand has to say. Nothing is printed before it has returned, so a fault can never
 /// follow a verdict.
@@ -60,11 +60,11 @@ fn run(command: &Command, start: Instant) -> Result<Output, Error> {
         Command::Search(args) => check::search(args, start),
         Command::Types(args) => types::types(args, start),
         Command::Smr(Smr::Verify(args)) => implementation::verify(args, start),
-        Command::Smr(Smr::Inspect(command)) => inspect::smr(command).map(Output::from),
+        Command::Smr(Smr::Inspect(command)) => smr::describe(command).map(Output::from),
         Command::Plugin(command) => plugin::execute(command),
-        Command::Inspect(args) => views::inspect(args, start),
-        Command::Examples(args) => install::examples(args).map(Output::from),
-        Command::Completions { shell } => Ok(install::completions(*shell).into()),
+        Command::Inspect(args) => inspect::inspect(args, start),
+        Command::Examples(args) => examples::examples(args).map(Output::from),
+        Command::Completions { shell } => Ok(examples::completions(*shell).into()),
         Command::Experiment(command) => experiment::execute(command),
     }
 }

@@ -36,7 +36,7 @@ fn describe(payload: &(dyn Any + Send)) -> String {
 
 #[cfg(test)]
 mod tests {
-    use tenure_report::FailureKind;
+    use tenure_render::FailureKind;
 
     #[test]
     fn a_panic_is_a_fault_of_one_line() {

@@ -8,9 +8,9 @@ use clap::{Args, ValueEnum};
 use std::num::NonZeroUsize;
 use std::time::Instant;
 use tenure_ir::Races;
+use tenure_lifecycle_types::Obstacle;
 use tenure_proof::Verdict;
-use tenure_report::{Report, Timed};
-use tenure_types::Obstacle;
+use tenure_render::{Report, Timed};
 
 #[derive(Args)]
 #[command(mut_arg("races", |races| races.hide(true)), mut_arg("leaks", |leaks| leaks.hide(true)))]
@@ -86,7 +86,7 @@ fn life_cycle_types(args: &Types, start: Instant) -> Result<Output, Error> {
     let job = Job::new(&args.common, start)?;
     let (annotated, scheme) = (job.problem.annotated()?, &job.problem.scheme);
     let Timed { outcome: (types, stack), elapsed } = job.with_proof_options(args.jobs, |proof| {
-        let mut options = tenure_types::Options::default();
+        let mut options = tenure_lifecycle_types::Options::default();
         (options.infer, options.listing, options.proof) = (!args.as_written, args.print, proof);
         timed(|| job.domains.check_types(&annotated, scheme, &options))
     });

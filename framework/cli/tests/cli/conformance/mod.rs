@@ -30,15 +30,15 @@ fn the_bundled_parts_obey_the_laws() {
     let conformance = check(plugin!(
         shapes: [tenure_reachability::Factory, tenure_matrix::Factory],
         layers: [
-            tenure_values::Factory,
-            tenure_locks::Factory,
-            tenure_ownership::Factory,
-            tenure_grace::Factory,
-            tenure_smr_state::Factory,
-            tenure_validity::Factory,
-            tenure_tags::Factory,
-            tenure_sortedness::Factory,
-            tenure_linearizability::Factory,
+            tenure_layers::values::Factory,
+            tenure_layers::locks::Factory,
+            tenure_layers::ownership::Factory,
+            tenure_layers::grace::Factory,
+            tenure_layers::smr_state::Factory,
+            tenure_layers::validity::Factory,
+            tenure_layers::tags::Factory,
+            tenure_layers::sortedness::Factory,
+            tenure_layers::linearizability::Factory,
         ],
     ));
     assert!(conformance.broken().is_empty(), "{conformance}");

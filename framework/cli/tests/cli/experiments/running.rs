@@ -5,11 +5,11 @@ use crate::{Run, command, edited, library, read, root, tenure};
 use std::io::{BufRead, BufReader, Lines};
 use std::path::Path;
 use std::process::{Child, ChildStderr, Command, Stdio};
-use tenure_suite::Hash;
+use tenure_experiments::Hash;
 
 #[test]
 fn a_record_has_what_is_needed_to_repeat_it() {
-    let plugin = library("ownership");
+    let plugin = library("layers");
     let lab = Lab::new(&format!(
         "repetitions = 3\n[configurations.loaded]\nplugins = ['{plugin}']\n\
          [[cross]]\nmodels = 'stack.cola'\nschemes = 'my.toml'"

@@ -2,7 +2,7 @@
 
 use clap::{Args, Subcommand};
 use std::path::PathBuf;
-use tenure_suite::Shard;
+use tenure_experiments::Shard;
 
 #[derive(Subcommand)]
 pub enum Experiment {

@@ -8,7 +8,7 @@ use crate::error::Error;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
-use tenure_site::Sources;
+use tenure_experiments::report::Sources;
 
 const MARKER: &str = ".tenure-report";
 const HEADER: &str = "format_version 1";

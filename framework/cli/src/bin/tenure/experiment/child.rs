@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
-use tenure_suite::{Budget, Outcome, figures};
+use tenure_experiments::{Budget, Outcome, figures};
 
 const POLL: Duration = Duration::from_millis(20);
 /// Between the end of a process's output and its own end.

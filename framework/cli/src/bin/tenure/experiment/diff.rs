@@ -4,10 +4,10 @@ use super::args;
 use super::store::Store;
 use crate::Output;
 use crate::error::Error;
-use crate::inspect::table;
+use crate::smr::table;
 use std::fmt::Write;
-use tenure_report::Verdict;
-use tenure_suite::{Change, Diff, Record, Results, figures};
+use tenure_experiments::{Change, Diff, Record, Results, figures};
+use tenure_render::Verdict;
 
 pub fn diff(args: &args::Diff) -> Result<Output, Error> {
     let [old, new] = [&args.old, &args.new].map(|folder| Store(folder).load());

@@ -7,8 +7,8 @@ use crate::files::{self, Source};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use tenure_experiments::{Automaton, Build, Cell, Hash, Input, Inputs, Location, Transition};
 use tenure_smr::{Graph, Vertex};
-use tenure_suite::{Automaton, Build, Cell, Hash, Input, Inputs, Location, Transition};
 
 /// The size of a file and the time of its last change.
 type Stamp = Option<(u64, Option<SystemTime>)>;

@@ -1,7 +1,7 @@
 //! What the system tells about this computer and its processes.
 
 use std::env::consts::{ARCH, OS};
-use tenure_suite::Machine;
+use tenure_experiments::Machine;
 
 /// The value of a line `name: value` in a file of `/proc`.
 fn field(file: &str, name: &str) -> Option<String> {

@@ -7,8 +7,8 @@ use crate::error::Error;
 use std::fmt::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
-use tenure_report::Verdict;
-use tenure_suite::{Results, figures};
+use tenure_experiments::{Results, figures};
+use tenure_render::Verdict;
 
 pub fn report(args: &args::Report) -> Result<Output, Error> {
     let folders = args.folders.iter().map(|folder| Store(folder).load());
@@ -32,8 +32,8 @@ pub fn report(args: &args::Report) -> Result<Output, Error> {
 
 /// Writes the book, and says where it is.
 pub fn publish(results: &Results, folder: &Path, open: bool) -> Result<String, Error> {
-    book::write(&tenure_site::book(results), folder)?;
-    let index = folder.join(tenure_site::HTML).join("index.html");
+    book::write(&tenure_experiments::report::book(results), folder)?;
+    let index = folder.join(tenure_experiments::report::HTML).join("index.html");
     if !index.is_file() {
         return Ok(format!(
             "This build of Tenure makes no HTML. `mdbook build {}` does.\n",

@@ -12,8 +12,8 @@ use std::fmt::Write as _;
 use std::io::Write as _;
 use std::process::Command;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
-use tenure_report::Verdict;
-use tenure_suite::{Cell, Host, Manifest, Outcome, Record, Results, figures};
+use tenure_experiments::{Cell, Host, Manifest, Outcome, Record, Results, figures};
+use tenure_render::Verdict;
 
 pub fn run(args: &args::Run) -> Result<Output, Error> {
     let (suite, home) = suite::load(&args.suite)?;

@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
-use tenure_suite::{Folder, Manifest, Name, Record, Stored, Unreadable};
+use tenure_experiments::{Folder, Manifest, Name, Record, Stored, Unreadable};
 
 const MANIFEST: &str = "tenure-suite.json";
 const CELLS: &str = "cells";

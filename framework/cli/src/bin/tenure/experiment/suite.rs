@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::files::Source;
 use clap::Parser;
 use std::path::{Path, PathBuf};
-use tenure_suite::{Complaint, Host, Suite};
+use tenure_experiments::{Complaint, Host, Suite};
 
 /// The directory of a suite's file, which its paths are relative to.
 pub struct Home(pub PathBuf);

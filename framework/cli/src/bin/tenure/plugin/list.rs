@@ -3,11 +3,11 @@
 use super::Libraries;
 use super::libraries::{plugin_name, search_path};
 use crate::error::Error;
-use crate::inspect::table;
+use crate::smr::table;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use tenure::{Domains, Offer};
-use tenure_report::Part;
+use tenure_render::Part;
 
 pub fn list(libraries: &Libraries) -> Result<String, Error> {
     let domains = libraries.load()?;

@@ -13,7 +13,7 @@ use crate::files::{self, Source};
 use clap::{Args, Subcommand};
 use std::path::PathBuf;
 use tenure::Effort;
-use tenure_report::Verdict;
+use tenure_render::Verdict;
 
 #[derive(Subcommand)]
 pub enum Plugin {

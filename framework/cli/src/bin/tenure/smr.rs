@@ -1,0 +1,63 @@
+//! `smr`: describes schemes.
+
+use crate::args::{Inspect, Picture};
+use crate::error::Error;
+use crate::files::{self, LoadedScheme};
+use tenure_smr::Scheme;
+
+pub fn describe(command: &Inspect) -> Result<String, Error> {
+    Ok(match command {
+        Inspect::List(libraries) => {
+            let domains = libraries.load()?;
+            let bundled =
+                Scheme::bundled().map(|it| [it.name(), it.description()].map(str::to_owned));
+            let loaded = domains.parts().filter(|(_, offer)| offer.kind == "scheme");
+            table(
+                bundled.chain(
+                    loaded.map(|(part, offer)| [part.name.clone(), offer.description.clone()]),
+                ),
+            )
+        }
+        Inspect::Show { scheme, format, libraries } => {
+            let scheme = files::scheme_among(&libraries.load()?, scheme)?.scheme;
+            match format {
+                Picture::Text => scheme.to_text(),
+                Picture::Dot => scheme.to_dot(),
+            }
+        }
+        Inspect::Check { scheme, libraries } => {
+            check(&files::scheme_among(&libraries.load()?, scheme)?)
+        }
+    })
+}
+
+fn check(LoadedScheme { scheme, source, .. }: &LoadedScheme) -> String {
+    let (name, calls, locations) = (scheme.name(), scheme.calls().len(), scheme.locations().len());
+    let mut text = format!(
+        "{name} is well-formed and deterministic (calls: {calls}, locations: {locations})\n"
+    );
+    text += &match scheme.elision_support() {
+        Ok(()) => "It supports the elision of memory reuse.\n".to_owned(),
+        Err(failure) => format!(
+            "It may not support the elision of memory reuse, which `verify` does not need: {failure}\n"
+        ),
+    };
+    let (file, source) = source.as_ref().map_or((name, ""), |source| (&source.name, &source.text));
+    for warning in scheme.warnings() {
+        let shown = files::as_model_error(warning.clone()).render(file, source);
+        text += &format!("\n{}\n", shown.replacen("error", "warning", 1));
+    }
+    text
+}
+
+pub fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
+    let rows: Vec<[String; N]> = rows.collect();
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let line = |row: &[String; N]| {
+        let cells =
+            row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}  ", width(column)));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,226 @@
+//! The page of one cell.
+
+mod listing;
+mod report;
+mod types;
+
+use crate::report::escape::{code, list, paragraph, sentence, text, verbatim};
+use crate::report::table::{Column, Table, Value, badge};
+use crate::report::{Sources, automaton, setup};
+use crate::{Entry, Name, Record, State, figures};
+use report::{Details, Finding, Part, Proof, Report, Stack};
+use serde::Deserialize;
+
+pub(crate) fn page(entry: &Entry, sources: &mut Sources) -> String {
+    let Name { model, scheme, configuration } = &entry.cell.name;
+    let title = entry.record().and_then(|record| record.report["model"]["name"].as_str());
+    let head = format!(
+        "# {} under {}\n\n<p class=\"lead\">{} {}, in the configuration {}</p>\n\n",
+        text(model),
+        text(scheme),
+        badge(entry),
+        text(title.unwrap_or(model)),
+        code(configuration),
+    );
+    match &entry.state {
+        State::Done(record) => head + &body(record, sources),
+        State::Missing(reason) | State::Conflict(reason) => {
+            format!("{head}<p>This cell has no result, as {}.</p>\n", text(reason))
+        }
+    }
+}
+
+/// A heading and its text, unless that is empty.
+fn section(title: &str, body: &str) -> String {
+    if body.is_empty() { String::new() } else { format!("## {title}\n\n{body}") }
+}
+
+fn body(record: &Record, sources: &mut Sources) -> String {
+    let (report, unread) = match Option::<Report>::deserialize(&record.report) {
+        Ok(report) => (report.unwrap_or_default(), String::new()),
+        Err(error) => {
+            (Report::default(), paragraph(&format!("The stored report cannot be shown: {error}.")))
+        }
+    };
+    let no_details = Details::default();
+    let details = report.details.as_ref().unwrap_or(&no_details);
+    let warning = |it: &Finding| format!("<p class=\"caution\">{}</p>\n\n", sentence(&it.message));
+    let source = |line: u32| {
+        record.source.lines().nth((line as usize).wrapping_sub(1)).unwrap_or_default().trim()
+    };
+    let remarks = report.proof.iter().flat_map(|proof| &proof.remarks);
+    let remarks = remarks.map(|it| (&it.procedure, it.span.line, source(it.span.line), &it.text));
+    let reasons = report.proof.iter().flat_map(|proof| &proof.reasons);
+    let reasons = reasons.map(|it| (&it.procedure, it.span.line, source(it.span.line), &it.text));
+    let effects =
+        details.effects.iter().map(|it| (&it.procedure, it.line, source(it.line), &it.text));
+    let scheme = &record.cell.name.scheme;
+    [
+        unread,
+        report.reason.as_deref().map(paragraph).unwrap_or_default(),
+        record.message.as_deref().map(verbatim).unwrap_or_default(),
+        report.warnings.iter().map(warning).collect(),
+        measures(record),
+        report.violation.as_ref().map(|it| failing_run(it, details, sources)).unwrap_or_default(),
+        report.alarm.as_ref().map(|it| alarm(it, details, sources)).unwrap_or_default(),
+        report.proof.as_ref().map(proof).unwrap_or_default(),
+        report.types.as_ref().map(|types| types.sections(source)).unwrap_or_default(),
+        section("Linearization points", &by_line("Inferred", remarks)),
+        section("Why the accesses are safe", &by_line("One of these holds", reasons)),
+        section(
+            if report.proof.is_some() { "Effects" } else { "Effects found so far" },
+            &by_line("What other threads see", effects),
+        ),
+        section("Source", &listing::listing(record, &report)),
+        section(
+            "The scheme",
+            &String::from_iter(
+                record.automata.iter().map(|it| automaton::figure(scheme, it, sources)),
+            ),
+        ),
+        section("To repeat it", &repetition(record, report.stack.as_ref())),
+    ]
+    .concat()
+}
+
+fn measures(record: &Record) -> String {
+    let times = record.times().map(|times| times.map(figures::time));
+    let time = times.map(|[least, median, greatest]| match record.seconds.len() {
+        1 => ("time".to_owned(), median),
+        runs => (format!("median of {runs}, {least} to {greatest}"), median),
+    });
+    let memory = record.peak_bytes.map(|bytes| ("peak memory".to_owned(), figures::memory(bytes)));
+    let counts = [
+        ("views", "views"),
+        ("effects", "effects"),
+        ("sequential_steps", "steps"),
+        ("interference_steps", "interferences"),
+        ("pruned_interferences", "pruned"),
+        ("aba_prone_views", "ABA views"),
+        ("states", "states searched"),
+    ];
+    let counts = counts.into_iter().filter_map(|(name, label)| {
+        Some((label.to_owned(), figures::count(record.count(name).filter(|&count| count > 0)?)))
+    });
+    let tile = |(label, value)| format!("<span><b>{value}</b>{label}</span>");
+    format!(
+        "<p class=\"measures\">{}</p>\n\n",
+        time.into_iter().chain(memory).chain(counts).map(tile).collect::<String>()
+    )
+}
+
+fn line_link(line: u32) -> String {
+    format!("<a href=\"#L{line}\">{line}</a>")
+}
+
+fn finding(finding: &Finding) -> String {
+    let message = sentence(&finding.message);
+    let Some(span) = finding.span else { return format!("<p>{message}</p>\n\n") };
+    let link = line_link(span.line);
+    match message.strip_prefix(&format!("Line {} ", span.line)) {
+        Some(rest) => format!("<p>Line {link} {rest}</p>\n\n"),
+        None => format!("<p>Line {link}: {message}</p>\n\n"),
+    }
+}
+
+fn failing_run(violation: &Finding, details: &Details, sources: &mut Sources) -> String {
+    let picture = details.run.as_ref().map(|run| {
+        sources.figure("run", &run.draw(), &violation.message)
+            + "<p class=\"aside\">Time runs downwards. An operation that nothing interrupts takes one entry. \
+               T1 marks the variables of thread 1, and a thick arrow has just changed.</p>\n\n"
+    });
+    section("The failing run", &(finding(violation) + &picture.unwrap_or_default()))
+}
+
+fn alarm(alarm: &Finding, details: &Details, sources: &mut Sources) -> String {
+    let mut body = finding(alarm);
+    if let Some(heap) = &details.alarm_heap {
+        body += &sources.figure("heap", &heap.draw(), "The abstract heap at the alarm");
+        body += "<p class=\"aside\">The abstract heap there. T1 marks the variables of the thread that raises the alarm.</p>\n\n";
+    }
+    if !details.alarm_steps.is_empty() {
+        body += "These abstract steps led there. They need not form a run.\n\n";
+        body += &verbatim(&details.alarm_steps.join("\n"));
+    }
+    section("The alarm", &body)
+}
+
+fn proof(proof: &Proof) -> String {
+    let parts = [
+        ("Proved for any number of threads", &proof.claims),
+        ("Inferred", &proof.inferred),
+        ("Assumed", &proof.assumptions),
+        ("Not proved", &proof.not_proved),
+    ];
+    let part = |(title, items): (&str, &Vec<String>)| {
+        format!("**{title}**\n\n{}", list(items.iter().map(|item| sentence(item))))
+    };
+    section(
+        "The proof",
+        &parts.into_iter().filter(|part| !part.1.is_empty()).map(part).collect::<String>(),
+    )
+}
+
+/// A table of procedures, lines, their source, and what is said about them.
+fn by_line<'a>(
+    title: &str,
+    items: impl Iterator<Item = (&'a String, u32, &'a str, &'a String)>,
+) -> String {
+    let mut items: Vec<_> = items.collect();
+    items.sort_by_key(|item| (item.0, item.1));
+    items.dedup();
+    let row = |items: &[(&String, u32, &str, &String)]| {
+        let (procedure, line, source, _) = items[0];
+        let said: Vec<String> = items.iter().map(|item| sentence(item.3)).collect();
+        let said = format!("<span class=\"prose\">{}</span>", said.join("<br>"));
+        vec![
+            Value::text(procedure),
+            Value::Markup(line.to_string(), line_link(line)),
+            Value::Markup(source.to_owned(), code(source)),
+            Value::Markup(items[0].3.clone(), said),
+        ]
+    };
+    let columns = vec![
+        Column::text("Operation"),
+        Column::number("Line", ""),
+        Column::text("Statement"),
+        Column::text(title),
+    ];
+    Table::new(columns, items.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(row).collect())
+        .to_markdown()
+}
+
+fn repetition(record: &Record, stack: Option<&Stack>) -> String {
+    let quoted = |word: &String| shlex::try_quote(word).map_or(word.clone(), Into::into);
+    let arguments: Vec<String> = record.arguments.iter().map(quoted).collect();
+    let command = format!("cd {}\ntenure {}", quoted(&record.directory), arguments.join(" "));
+    let part = |Part { name, library }: &Part| match library {
+        Some(library) => format!("{name} (from {library})"),
+        None => name.clone(),
+    };
+    let stack = stack.map(|Stack { shape, layers }| {
+        let parts: Vec<String> = std::iter::once(shape).chain(layers).map(part).collect();
+        format!("Stack: {}", parts.join(", "))
+    });
+    let facts =
+        [setup::build(&record.build), setup::machine(&record.machine)].into_iter().chain(stack);
+    let inputs = record
+        .inputs
+        .all()
+        .map(|it| format!("{} has the SHA-256 {}", code(&it.name), code(&it.sha256.to_string())));
+    verbatim(&command) + &list(facts.map(|fact| text(&fact)).chain(inputs))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_finding_names_its_line_once() {
+        let html = |message: &str| {
+            let json =
+                serde_json::json!({ "message": message, "span": { "line": 7, "column": 1 } });
+            super::finding(&serde_json::from_value(json).unwrap())
+        };
+        assert!(html("Line 7 frees it.").starts_with("<p>Line <a href=\"#L7\">7</a> frees it."));
+        assert!(html("Line 70 frees it.").contains("7</a>: Line 70 frees it."));
+    }
+}

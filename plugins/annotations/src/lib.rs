@@ -1,3 +1,0 @@
-//! The annotations layer as a plugin library.
-
-tenure_abi::export!(layers: [tenure_annotations::Factory]);

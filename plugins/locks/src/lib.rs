@@ -1,3 +1,0 @@
-//! The locks layer as a plugin library.
-
-tenure_abi::export!(layers: [tenure_locks::Factory]);
