@@ -2,7 +2,7 @@
 
 use crate::mutation::{Effort, Judgement, is_violated, judgement};
 use crate::{Case, Expected, Row};
-use tenure_rcu_types::{Options, check, without_data_type};
+use tenure_rcu_types::{Options, check};
 
 /// The well-typed models, as rows whose search counts leaks.
 pub fn rows() -> Vec<Row> {
@@ -21,6 +21,6 @@ pub fn rows() -> Vec<Row> {
 /// Infers the types and, whatever they say, searches for any violation but a wrong result.
 pub fn judge(case: &Case, effort: Effort<'_>) -> Judgement {
     let outcome = check(&case.program, &case.scheme, &Options::default()).expect("the scheme fits");
-    let case = Case { program: without_data_type(&case.program), ..case.clone() };
+    let case = Case { program: case.program.without_data_type(), ..case.clone() };
     judgement(outcome.is_proved(), is_violated(&case, effort))
 }

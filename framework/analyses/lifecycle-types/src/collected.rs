@@ -7,7 +7,7 @@ use crate::edit::{Editor, NULL, jump};
 use crate::environment::Name;
 use std::collections::BTreeSet;
 use tenure_ir::{
-    Adt, Annotation, CallId, Command, GlobalId, Instr, LocalId, Operand, Pc, Place, Program, Span,
+    Annotation, CallId, Command, GlobalId, Instr, LocalId, Operand, Pc, Place, Program, Span,
 };
 use tenure_smr::Scheme;
 
@@ -111,13 +111,6 @@ pub(crate) fn program(
     }
     rereads.iter().for_each(|reread| allow_aba(&mut editor, reread));
     editor.finish().0
-}
-
-/// The same program, for a proof of memory safety alone.
-pub(crate) fn without_data_type(mut program: Program) -> Program {
-    program.adt = Adt::None;
-    program.operations.iter_mut().for_each(|operation| operation.role = None);
-    program
 }
 
 fn ask(

@@ -131,7 +131,7 @@ impl<'a, 'b> Discharge<'a, 'b> {
         let program = self.collected(rereads, &self.questions);
         let outcome = match self.with_data_type {
             true => self.prove(&program, true),
-            false => self.prove(&collected::without_data_type(program), false),
+            false => self.prove(&program.without_data_type(), false),
         };
         let is_judged = matches!(&outcome.verdict, Verdict::Proved(proof)
             if proof.claims.iter().any(|claim| claim == Annotation::JUDGED));

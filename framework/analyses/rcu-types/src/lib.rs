@@ -26,4 +26,4 @@ mod structure;
 
 pub use calls::UnfitScheme;
 pub use outcome::{Cause, Kind, Line, Mapping, Obstacle, Outcome, Pointer, Type, TypeError};
-pub use route::{Options, check, without_data_type};
+pub use route::{Options, check};

@@ -8,7 +8,7 @@ use crate::rules::Rules;
 use crate::structure::{Roots, Slot, Structure};
 use crate::{Cause, Obstacle, Outcome, UnfitScheme, initial, lines};
 use std::collections::BTreeSet;
-use tenure_ir::{Adt, Command, GlobalId, Instr, Place, Procedure, Program, Type};
+use tenure_ir::{Command, GlobalId, Instr, Place, Procedure, Program, Type};
 use tenure_smr::Scheme;
 
 /// The budget of a check.
@@ -40,13 +40,6 @@ pub fn check(
         Ok(attempt) => checker.outcome(attempt),
         Err(obstacle) => Outcome { obstacle: Some(obstacle), ..Outcome::default() },
     })
-}
-
-/// The program with no specification, so that a search of it looks only for what the types rule out.
-pub fn without_data_type(program: &Program) -> Program {
-    let mut program = Program { adt: Adt::None, specification: None, ..program.clone() };
-    program.operations.iter_mut().for_each(|operation| operation.role = None);
-    program
 }
 
 struct Checker<'a> {

@@ -1,11 +1,58 @@
-//! The annotations of the type system, carried as calls that no scheme has.
+//! The annotations of the type system, and what a layer says of them.
 
-use crate::{CallId, Command, Instr, Operand};
+use crate::{CallId, Command, Extended, Extension, Instr, LocalId, Operand, Program};
 
-/// A claim about the life cycle of nodes. It takes no step and does nothing in a run.
-///
-/// Only a program that was lowered for the type system has these, as a [`Command::Enter`] without
-/// an `Exit`. Neither the proof nor the search takes such a program.
+/// A program for the type system. Neither the proof nor the search takes it.
+pub type AnnotatedProgram = Program<Extended<Invariant>>;
+
+/// The command that states an annotation. It takes no step and does nothing in a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Invariant {
+    /// What it states.
+    pub annotation: Annotation,
+    /// What it is about. All but [`Annotation::Choose`] have one.
+    pub pointer: Option<Operand>,
+}
+
+impl Extension for Invariant {
+    fn defined(&self) -> Option<LocalId> {
+        None
+    }
+
+    fn operands(&self) -> Vec<Operand> {
+        self.pointer.into_iter().collect()
+    }
+}
+
+/// What a layer answers each time that it is shown an annotation, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Judgement {
+    /// It holds in every heap of the view.
+    Holds,
+    /// Its pointer was read from a forgotten link.
+    Unclear,
+    /// It may be false.
+    Refuted,
+}
+
+impl Judgement {
+    /// The remark by which a layer gives this answer.
+    pub fn remark(self) -> &'static str {
+        match self {
+            Self::Holds => "the annotation holds",
+            Self::Unclear => Annotation::UNCLEAR,
+            Self::Refuted => Annotation::REFUTED,
+        }
+    }
+
+    /// The answer that a remark gives, if any.
+    pub fn of_remark(text: &str) -> Option<Self> {
+        [Self::Holds, Self::Unclear, Self::Refuted].into_iter().find(|it| it.remark() == text)
+    }
+}
+
+/// A statement about the life cycle of nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Annotation {
     /// The pointer is `NULL`, or its node has not been retired.
@@ -20,7 +67,8 @@ pub enum Annotation {
 impl Annotation {
     /// Every annotation.
     pub const ALL: [Self; 3] = [Self::Active, Self::Member, Self::Choose];
-    /// The claim of a layer that judges annotations.
+    /// The claim by which a layer that declares the next two remarks answers [`Judgement::Holds`]
+    /// wherever it makes neither.
     pub const JUDGED: &str = "every annotation without a remark holds";
     /// The remark of a layer at an annotation that may be false.
     pub const REFUTED: &str = "the annotation may be false";
@@ -40,12 +88,13 @@ impl Annotation {
         CallId::new(u32::MAX as usize - self as usize)
     }
 
-    /// The command that makes this claim. All but [`Self::Choose`] have a pointer.
+    /// Packs it into a call that no scheme has, for a plugin's own use. Tenure makes no such call
+    /// and accepts none: it has [`Invariant`].
     pub fn about(self, pointer: Option<Operand>) -> Command {
         Command::Enter(self.call(), pointer.into_iter().collect())
     }
 
-    /// The annotation that an instruction is, and its pointer.
+    /// Unpacks what [`Self::about`] has packed.
     pub fn of(instr: &Instr) -> Option<(Self, Option<Operand>)> {
         let Instr::Do(Command::Enter(call, arguments), _) = instr else { return None };
         let annotation = Self::ALL.into_iter().find(|annotation| annotation.call() == *call)?;

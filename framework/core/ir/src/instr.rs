@@ -142,6 +142,12 @@ impl Arithmetic {
 }
 
 impl Condition {
+    /// The local that it compares with itself, if it does. For a pointer that asks only whether it
+    /// is set, and is no use of its address: it is no pointer race, and the pointer may dangle.
+    pub fn probed(self) -> Option<LocalId> {
+        self.left.local().filter(|_| self.left == self.right)
+    }
+
     /// The condition that holds exactly when this one does not.
     pub fn negated(self) -> Self {
         let Self { left, right, .. } = self;

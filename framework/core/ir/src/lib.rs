@@ -5,6 +5,7 @@
 //! point to the next. A step that blocks, or never ends, has not happened.
 
 mod annotation;
+mod extended;
 mod ids;
 mod instr;
 mod liveness;
@@ -12,7 +13,8 @@ mod program;
 mod specification;
 mod violation;
 
-pub use annotation::Annotation;
+pub use annotation::{AnnotatedProgram, Annotation, Invariant, Judgement};
+pub use extended::{Extended, Extension, Instruction};
 pub use ids::{CallId, FieldId, GlobalId, LocalId, OperationId, Pc, StructId};
 pub use instr::{Arithmetic, Command, Comparison, Condition, Constant, Instr, Operand, Place};
 pub use liveness::Liveness;

@@ -1,6 +1,6 @@
 //! Backward data flow over the locals: which of them a later instruction still needs.
 
-use crate::{Instr, LocalId, Pc, Program};
+use crate::{Instruction, LocalId, Pc, Program};
 use fixedbitset::FixedBitSet;
 
 /// For each control point, a set of locals that are needed on entry to it.
@@ -9,8 +9,8 @@ pub struct Liveness(Vec<FixedBitSet>);
 
 impl Liveness {
     /// The locals whose value may still be read.
-    pub fn of(program: &Program) -> Self {
-        Self::solve(program, Instr::defined, |_, instr, _| {
+    pub fn of(program: &Program<impl Instruction>) -> Self {
+        Self::solve(program, Instruction::defined, |_, instr, _| {
             instr.operands().into_iter().filter_map(|operand| operand.local()).collect()
         })
     }
@@ -18,10 +18,10 @@ impl Liveness {
     /// The least solution for a custom notion of need. `satisfies` names the local whose need ends
     /// at an instruction. `needs` names the locals that an instruction needs, given whether that
     /// local is needed afterwards. It must be monotone.
-    pub fn solve(
-        program: &Program,
-        satisfies: impl Fn(&Instr) -> Option<LocalId>,
-        needs: impl Fn(Pc, &Instr, bool) -> Vec<LocalId>,
+    pub fn solve<I: Instruction>(
+        program: &Program<I>,
+        satisfies: impl Fn(&I) -> Option<LocalId>,
+        needs: impl Fn(Pc, &I, bool) -> Vec<LocalId>,
     ) -> Self {
         let mut sets = vec![FixedBitSet::new(); program.nodes.len()];
         let predecessors = program.predecessors();

@@ -1,12 +1,14 @@
 //! A whole program: its declarations, procedures and data type.
 
-use crate::{Instr, LocalId, Pc, Specification, StructId};
+use crate::{Instr, Instruction, LocalId, Pc, Specification, StructId};
 use serde::{Deserialize, Serialize};
 use std::ops::{Index, Range};
 
 /// A checked model, lowered for one reclamation scheme.
+///
+/// The parameter is for programs with [further commands](crate::Extended).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Program {
+pub struct Program<I = Instr> {
     /// The model's `#name`.
     pub name: Option<String>,
     /// The lines of the source text.
@@ -18,7 +20,7 @@ pub struct Program {
     /// The shared variables. They start unset, and locks unlocked.
     pub globals: Vec<Variable>,
     /// The control-flow graphs of all procedures.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<Node<I>>,
     /// Runs once and alone, on a thread of its own. It begins with the initializers of `globals`.
     pub init: Procedure,
     /// What any thread may call at any time.
@@ -29,14 +31,17 @@ pub struct Program {
     pub specification: Option<Specification>,
 }
 
-impl Program {
+impl<I> Program<I> {
     /// `init`, then the body of each operation.
     pub fn procedures(&self) -> impl Iterator<Item = &Procedure> {
         std::iter::once(&self.init).chain(self.operations.iter().map(|operation| &operation.body))
     }
 
     /// For each control point, those that lead to it, once per edge.
-    pub fn predecessors(&self) -> Vec<Vec<Pc>> {
+    pub fn predecessors(&self) -> Vec<Vec<Pc>>
+    where
+        I: Instruction,
+    {
         let mut predecessors: Vec<Vec<Pc>> = vec![Vec::new(); self.nodes.len()];
         for (index, node) in self.nodes.iter().enumerate() {
             for successor in node.instr.successors() {
@@ -51,21 +56,48 @@ impl Program {
         let text = (line as usize).checked_sub(1).and_then(|index| self.lines.get(index));
         text.map_or("", |text| text.trim())
     }
+
+    /// The same program with each instruction translated.
+    pub fn map<J>(&self, mut translate: impl FnMut(&I) -> J) -> Program<J> {
+        let node =
+            |it: &Node<I>| Node { instr: translate(&it.instr), span: it.span, tags: it.tags };
+        Program {
+            name: self.name.clone(),
+            lines: self.lines.clone(),
+            structs: self.structs.clone(),
+            fields: self.fields.clone(),
+            globals: self.globals.clone(),
+            nodes: self.nodes.iter().map(node).collect(),
+            init: self.init.clone(),
+            operations: self.operations.clone(),
+            adt: self.adt,
+            specification: self.specification.clone(),
+        }
+    }
 }
 
-impl Index<Pc> for Program {
-    type Output = Node;
+impl Program {
+    /// The same program with no specification, for a proof or a search of safety alone.
+    pub fn without_data_type(&self) -> Self {
+        let mut program = Self { adt: Adt::None, specification: None, ..self.clone() };
+        program.operations.iter_mut().for_each(|operation| operation.role = None);
+        program
+    }
+}
 
-    fn index(&self, pc: Pc) -> &Node {
+impl<I> Index<Pc> for Program<I> {
+    type Output = Node<I>;
+
+    fn index(&self, pc: Pc) -> &Node<I> {
         &self.nodes[pc.index()]
     }
 }
 
 /// One instruction and the place that it came from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Node {
+pub struct Node<I = Instr> {
     /// What happens here.
-    pub instr: Instr,
+    pub instr: I,
     /// The source construct. All copies of an inlined construct have the same span.
     pub span: Span,
     /// What it does with version tags, under a scheme that has them.

@@ -1,20 +1,23 @@
 //! Implementations of reclamation schemes: what the language adds for them, and how it is lowered.
 //!
-//! They use the IR of models, so that no analysis of models has to know of them. Addresses and
-//! sets are pointers to structs without fields, thread-local variables are among the globals, and
-//! a [`Command::Enter`] applies a [`Primitive`], since an implementation has no scheme to call.
+//! They have the commands of models, but for the calls of a scheme, and the [`Primitive`]s.
+//! Addresses and sets are pointers to structs without fields, which their [`Sort`] tells from
+//! records. Thread-local variables are among the globals.
 
 use tenure_ir::{
-    CallId, Command, GlobalId, LocalId, Operand, OperationId, Program, StructId, Type,
+    Extended, Extension, GlobalId, LocalId, Operand, OperationId, Program, StructId, Type,
 };
+
+/// The program of an implementation.
+pub type Code = Program<Extended<Primitive>>;
 
 /// A checked implementation of one scheme. Whatever it leaves unset is zero: 0, `false`, `NULL`
 /// or the empty set.
 #[derive(Clone, Debug)]
 pub struct Implementation {
     /// Its code.
-    pub program: Program,
-    /// The function for each call of the scheme, by [`CallId`].
+    pub program: Code,
+    /// The function for each call of the scheme, by [`CallId`](tenure_ir::CallId).
     pub calls: Vec<OperationId>,
     /// What a thread runs before its first call.
     pub join: Option<OperationId>,
@@ -55,37 +58,59 @@ pub enum Sort {
     Addresses,
 }
 
-/// The table of structs holds the declared ones, then `void`, then a set of each of those.
-#[derive(Clone, Copy, Debug)]
+/// What a pointer to each struct of an implementation stands for.
+#[derive(Clone, Debug)]
 pub(crate) struct Sorts {
-    pub declared: usize,
+    /// By [`StructId`].
+    pointees: Vec<Pointee>,
+    /// `void*`.
+    pub address: Type,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Pointee {
+    Record,
+    ClientNode,
+    SetOf(Type),
 }
 
 impl Sorts {
-    pub fn of(self, ty: Type) -> Sort {
+    /// Adds `void` to the declared `structs`, and a set of pointers to each.
+    pub fn declare(structs: &mut Vec<String>) -> Self {
+        let pointer = |index| Type::Pointer(StructId::new(index));
+        let (mut pointees, address) =
+            (vec![Pointee::Record; structs.len()], pointer(structs.len()));
+        structs.push("void".into());
+        pointees.push(Pointee::ClientNode);
+        for element in 0..structs.len() {
+            structs.push(format!("Set<{}*>", structs[element]));
+            pointees.push(Pointee::SetOf(pointer(element)));
+        }
+        Self { pointees, address }
+    }
+
+    pub fn of(&self, ty: Type) -> Sort {
         match ty {
             Type::Bool => Sort::Bool,
             Type::Number => Sort::Number,
             Type::Lock => Sort::Lock,
-            Type::Pointer(id) if id.index() < self.declared => Sort::Record,
-            Type::Pointer(id) if id.index() == self.declared => Sort::Address,
-            Type::Pointer(id) if id.index() <= 2 * self.declared => Sort::Records,
-            Type::Pointer(_) => Sort::Addresses,
+            Type::Pointer(id) => match self.pointees[id.index()] {
+                Pointee::Record => Sort::Record,
+                Pointee::ClientNode => Sort::Address,
+                Pointee::SetOf(element) if element == self.address => Sort::Addresses,
+                Pointee::SetOf(_) => Sort::Records,
+            },
         }
     }
 
-    pub fn address(self) -> Type {
-        Type::Pointer(StructId::new(self.declared))
-    }
-
     /// The type of the elements, if `ty` is a set.
-    pub fn element(self, ty: Type) -> Option<Type> {
+    pub fn element(&self, ty: Type) -> Option<Type> {
         let Type::Pointer(id) = ty else { return None };
-        Some(Type::Pointer(StructId::new(id.index().checked_sub(self.declared + 1)?)))
+        if let Pointee::SetOf(element) = self.pointees[id.index()] { Some(element) } else { None }
     }
 }
 
-/// An operation that only implementations have. All but `Delete` compute on locals alone.
+/// A command that only implementations have. All but `Delete` compute on locals alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Primitive {
     /// Frees an address, unless it is `NULL`.
@@ -109,34 +134,18 @@ pub enum Function {
     Contains,
 }
 
-const FUNCTIONS: [Function; 4] =
-    [Function::Remainder, Function::With, Function::Without, Function::Contains];
-
-impl Primitive {
-    /// What a [`Command::Enter`] of an implementation stands for.
-    ///
-    /// # Panics
-    /// If the command is from a model.
-    pub fn of(call: CallId, operands: &[Operand]) -> Self {
-        match *operands {
-            [address] => Self::Delete(address),
-            [Operand::Local(result), set] => Self::Pick(result, set),
-            [Operand::Local(result), left, right] => {
-                Self::Apply(result, left, FUNCTIONS[call.index()], right)
-            }
-            _ => panic!("a call of a scheme is no primitive"),
+impl Extension for Primitive {
+    fn defined(&self) -> Option<LocalId> {
+        match *self {
+            Self::Delete(_) => None,
+            Self::Pick(result, _) | Self::Apply(result, ..) => Some(result),
         }
     }
 
-    /// The result is among the operands, so liveness needs an `Unset` of it first.
-    pub(crate) fn command(self) -> Command {
-        let (call, operands) = match self {
-            Self::Delete(address) => (0, vec![address]),
-            Self::Pick(result, set) => (0, vec![Operand::Local(result), set]),
-            Self::Apply(result, left, function, right) => {
-                (function as usize, vec![Operand::Local(result), left, right])
-            }
-        };
-        Command::Enter(CallId::new(call), operands)
+    fn operands(&self) -> Vec<Operand> {
+        match *self {
+            Self::Delete(operand) | Self::Pick(_, operand) => vec![operand],
+            Self::Apply(_, left, _, right) => vec![left, right],
+        }
     }
 }

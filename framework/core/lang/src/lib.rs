@@ -65,12 +65,18 @@ impl Model {
 
     /// Checks the model and builds its program under one scheme, without its annotations.
     pub fn lower(&self, dialect: &Dialect) -> Result<Program, Error> {
-        lower::lower(check::model(&self.file, dialect)?, dialect, &self.text, false)
+        lower::model(check::model(&self.file, dialect)?, dialect, &self.text)
     }
 
     /// The same, with the [annotations](tenure_ir::Annotation). It is for the type system alone.
     pub fn lower_annotated(&self, dialect: &Dialect) -> Result<Program, Error> {
-        lower::lower(check::model(&self.file, dialect)?, dialect, &self.text, true)
+        let program = lower::annotated(check::model(&self.file, dialect)?, dialect, &self.text)?;
+        Ok(program.map(|instr| match instr {
+            tenure_ir::Extended::Plain(instr) => instr.clone(),
+            tenure_ir::Extended::Extra(it, next) => {
+                tenure_ir::Instr::Do(it.annotation.about(it.pointer), *next)
+            }
+        }))
     }
 
     /// Checks it as an implementation of the scheme, with a function for each of its calls.
@@ -78,7 +84,7 @@ impl Model {
         let (module, interface, sorts) = check::implementation(&self.file, dialect)?;
         let check::Interface { calls, join, part, .. } = interface;
         let thread_locals = module.thread_locals.clone();
-        let program = lower::lower(module, dialect, &self.text, false)?;
+        let program = lower::implementation(module, dialect, &self.text)?;
         Ok(Implementation { program, calls, join, part, thread_locals, sorts })
     }
 }

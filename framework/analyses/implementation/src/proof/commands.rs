@@ -31,9 +31,7 @@ impl Stepper<'_> {
     pub fn command(
         &self,
         state: &mut State,
-        pc: Pc,
         command: &Command,
-        seen: &mut Sightings,
     ) -> Result<Option<Assignment>, Halt> {
         let (local, values) = match *command {
             Command::Assign(local, value) => (local, smallvec![self.operand(state, value)]),
@@ -53,24 +51,6 @@ impl Stepper<'_> {
                 state.thread.header.standing = Standing::Private;
                 (local, smallvec![Value::Own])
             }
-            Command::Enter(call, ref operands) => match Primitive::of(call, operands) {
-                Primitive::Pick(local, set) => {
-                    let sort = self.plan.local_sort(pc, local);
-                    (local, self.pick(state, self.operand(state, set), sort))
-                }
-                Primitive::Apply(local, left, function, right) => {
-                    let (left, right) = (self.operand(state, left), self.operand(state, right));
-                    (local, self.apply(state, left, function, right)?)
-                }
-                Primitive::Delete(address) => {
-                    let address = self.operand(state, address);
-                    if address != Value::ZERO {
-                        self.act(state, Action::Free(address))?;
-                    }
-                    seen.freed |= address == Value::Address;
-                    return Ok(Some(None));
-                }
-            },
             Command::Store(place, value) => {
                 return self.store(state, place, self.operand(state, value)).map(|()| Some(None));
             }
@@ -81,11 +61,42 @@ impl Stepper<'_> {
             Command::Unlock(Place::Global(lock)) => {
                 return self.unlock(state, lock).map(|()| Some(None));
             }
-            Command::Lock(_) | Command::Unlock(_) | Command::Exit(_) | Command::Linearize(_) => {
+            Command::Lock(_)
+            | Command::Unlock(_)
+            | Command::Enter(..)
+            | Command::Exit(_)
+            | Command::Linearize(_) => {
                 unreachable!("the checker or the plan has refused it")
             }
         };
         Ok(Some(Some((local, values))))
+    }
+
+    pub fn primitive(
+        &self,
+        state: &mut State,
+        pc: Pc,
+        primitive: Primitive,
+        seen: &mut Sightings,
+    ) -> Result<Assignment, Halt> {
+        Ok(match primitive {
+            Primitive::Pick(local, set) => {
+                let sort = self.plan.local_sort(pc, local);
+                Some((local, self.pick(state, self.operand(state, set), sort)))
+            }
+            Primitive::Apply(local, left, function, right) => {
+                let (left, right) = (self.operand(state, left), self.operand(state, right));
+                Some((local, self.apply(state, left, function, right)?))
+            }
+            Primitive::Delete(address) => {
+                let address = self.operand(state, address);
+                if address != Value::ZERO {
+                    self.act(state, Action::Free(address))?;
+                }
+                seen.freed |= address == Value::Address;
+                None
+            }
+        })
     }
 
     /// What other threads know this thread's record as, once it is published.

@@ -69,7 +69,10 @@ impl Stepper<'_> {
             Control::At(pc) => Some(program[pc].span),
             Control::Returning(call) => {
                 let nodes = self.plan.procedure(Purpose::Call(call))?.pcs().map(|pc| &program[pc]);
-                nodes.filter(|node| matches!(node.instr, Instr::Return(_))).map(|it| it.span).max()
+                nodes
+                    .filter(|node| matches!(node.instr.plain(), Some(Instr::Return(_))))
+                    .map(|it| it.span)
+                    .max()
             }
             _ => None,
         }

@@ -4,11 +4,10 @@
 //! numbers a view keeps.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tenure_ir::{
-    Arithmetic, Command, FieldId, GlobalId, Instr, LocalId, Operand, Pc, Place, Program,
-};
+use tenure_ir::Extended::{self, Extra, Plain};
+use tenure_ir::{Arithmetic, Command, FieldId, GlobalId, Instr, LocalId, Operand, Pc, Place};
 use tenure_lang::Implementation;
-use tenure_lang::implementation::{Function, Primitive};
+use tenure_lang::implementation::{Code, Function, Primitive};
 
 /// What can hold a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,34 +43,32 @@ pub(super) struct Flow {
 }
 
 impl Flow {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Code) -> Self {
         let mut flow = Self::default();
         for body in program.procedures() {
             for pc in body.pcs() {
-                if let Instr::Do(command, _) = &program[pc].instr {
-                    flow.add(body.entry, command);
-                }
+                flow.add(body.entry, &program[pc].instr);
             }
         }
         flow
     }
 
-    fn add(&mut self, entry: Pc, command: &Command) {
+    fn add(&mut self, entry: Pc, instr: &Extended<Primitive>) {
         let local = |id| Holder::Local(entry, id);
         let locals = |operands: &[Operand]| -> Vec<Holder> {
             operands.iter().filter_map(|operand| operand.local()).map(local).collect()
         };
-        let (target, sources) = match *command {
-            Command::Assign(id, value) => (local(id), locals(&[value])),
-            Command::Malloc(id, _) => return self.allocated.push(local(id)),
-            Command::Load(id, place) => {
+        let (target, sources) = match *instr {
+            Plain(Instr::Do(Command::Assign(id, value), _)) => (local(id), locals(&[value])),
+            Plain(Instr::Do(Command::Malloc(id, _), _)) => return self.allocated.push(local(id)),
+            Plain(Instr::Do(Command::Load(id, place), _)) => {
                 if let Place::Field(base, field) = place {
                     self.reads.push((local(base), field));
                 }
                 (local(id), vec![place.into()])
             }
-            Command::Store(place, value) => (place.into(), locals(&[value])),
-            Command::Compute(id, left, operation, right) => {
+            Plain(Instr::Do(Command::Store(place, value), _)) => (place.into(), locals(&[value])),
+            Plain(Instr::Do(Command::Compute(id, left, operation, right), _)) => {
                 let terms = match operation {
                     Arithmetic::Add => locals(&[left, right]),
                     Arithmetic::Subtract => locals(&[left]),
@@ -80,7 +77,7 @@ impl Flow {
                 self.sums.extend(terms.iter().map(|&term| (local(id), term)));
                 (local(id), terms)
             }
-            Command::Enter(call, ref operands) => match Primitive::of(call, operands) {
+            Extra(primitive, _) => match primitive {
                 Primitive::Delete(address) => return self.deleted.extend(locals(&[address])),
                 Primitive::Pick(id, set) | Primitive::Apply(id, set, Function::Without, _) => {
                     (local(id), locals(&[set]))
@@ -90,7 +87,7 @@ impl Flow {
                 }
                 Primitive::Apply(..) => return,
             },
-            _ => return,
+            Plain(_) => return,
         };
         sources.iter().for_each(|&source| self.targets.entry(source).or_default().push(target));
         self.sources.entry(target).or_default().extend(sources);

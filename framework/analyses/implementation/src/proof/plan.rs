@@ -5,11 +5,11 @@ use super::value::Value;
 use super::view::Tokens;
 use rustc_hash::FxHashSet;
 use tenure_ir::{
-    CallId, Constant, Field, FieldId, GlobalId, Liveness, LocalId, Operand, OperationId, Pc,
-    Procedure, Program,
+    CallId, Constant, Field, FieldId, GlobalId, Instruction, Liveness, LocalId, Operand,
+    OperationId, Pc, Procedure, Program,
 };
 use tenure_lang::Implementation;
-use tenure_lang::implementation::Sort;
+use tenure_lang::implementation::{Code, Sort};
 
 /// What a procedure is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,7 +29,7 @@ pub(super) enum Home {
 
 pub(super) struct Plan<'a> {
     pub implementation: &'a Implementation,
-    pub program: &'a Program,
+    pub program: &'a Code,
     pub liveness: Liveness,
     /// By [`Pc`].
     purposes: Vec<Purpose>,
@@ -199,7 +199,7 @@ fn link(implementation: &Implementation) -> Result<Option<FieldId>, String> {
 }
 
 /// Room for the sum of two literals, and a little more.
-fn range(program: &Program) -> i64 {
+fn range(program: &Code) -> i64 {
     let operands = program.nodes.iter().flat_map(|node| node.instr.operands());
     let literals = operands.filter_map(|operand| match operand {
         Operand::Constant(Constant::Int(number)) => Some(number.saturating_abs()),

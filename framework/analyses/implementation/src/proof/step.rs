@@ -6,6 +6,7 @@ use super::view::{Control, Shared, Thread, Tokens, Words};
 use super::watch::{Action, Watch};
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
+use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{CallId, Condition, Instr, Pc, ViolationKind};
 use tenure_smr::Scheme;
 
@@ -150,40 +151,46 @@ impl Stepper<'_> {
         while let Some(mut state) = pending.pop() {
             loop {
                 let Control::At(pc) = state.thread.header.control else { unreachable!() };
-                let mut forked = false;
+                let mut assignment = None;
                 let targets: smallvec::SmallVec<[Pc; 2]> = match &self.plan.program[pc].instr {
-                    Instr::Yield(next) => {
+                    Plain(Instr::Yield(next)) => {
                         state.thread.header.control = Control::At(*next);
                         break ends.push(state);
                     }
-                    Instr::Return(_) => break ends.push(self.finish(state, pc, seen)),
-                    Instr::Fail => {
+                    Plain(Instr::Return(_)) => break ends.push(self.finish(state, pc, seen)),
+                    Plain(Instr::Fail) => {
                         let kind = Some(ViolationKind::Assertion);
                         return Err(state.alarm(kind, "the assertion may fail"));
                     }
-                    Instr::Choose(targets) => targets[..].into(),
-                    Instr::Branch { condition, yes, no } => match self.test(&state, condition) {
-                        Some(holds) => smallvec![if holds { *yes } else { *no }],
-                        None => smallvec![*yes, *no],
-                    },
-                    Instr::Do(command, next) => {
-                        let Some(result) = self.command(&mut state, pc, command, seen)? else {
-                            break;
-                        };
-                        if let Some((local, values)) = result {
-                            let Some((&first, others)) = values.split_first() else { break };
-                            forked = !others.is_empty();
-                            for &value in others {
-                                let mut fork = state.clone();
-                                fork.thread.locals[local.index()] = value;
-                                pending.extend(paths.follow(self.plan, fork, *next)?);
-                            }
-                            state.thread.locals[local.index()] = first;
+                    Plain(Instr::Choose(targets)) => targets[..].into(),
+                    Plain(Instr::Branch { condition, yes, no }) => {
+                        match self.test(&state, condition) {
+                            Some(holds) => smallvec![if holds { *yes } else { *no }],
+                            None => smallvec![*yes, *no],
                         }
+                    }
+                    Plain(Instr::Do(command, next)) => {
+                        let Some(result) = self.command(&mut state, command)? else { break };
+                        assignment = result;
+                        smallvec![*next]
+                    }
+                    Extra(primitive, next) => {
+                        assignment = self.primitive(&mut state, pc, *primitive, seen)?;
                         smallvec![*next]
                     }
                 };
                 let Some((&first, others)) = targets.split_first() else { break };
+                let mut forked = false;
+                if let Some((local, values)) = assignment {
+                    let Some((&value, alternatives)) = values.split_first() else { break };
+                    forked = !alternatives.is_empty();
+                    for &alternative in alternatives {
+                        let mut fork = state.clone();
+                        fork.thread.locals[local.index()] = alternative;
+                        pending.extend(paths.follow(self.plan, fork, first)?);
+                    }
+                    state.thread.locals[local.index()] = value;
+                }
                 for &to in others {
                     pending.extend(paths.follow(self.plan, state.clone(), to)?);
                 }

@@ -37,19 +37,26 @@ impl Step<'_, '_> {
             Command::Malloc(local, _) => (local, self.allocate()?),
             Command::Lock(place) => return self.lock(place),
             Command::Unlock(place) => return self.unlock(place),
-            Command::Enter(call, ref operands) => match Primitive::of(call, operands) {
-                Primitive::Delete(pointer) => return self.delete(self.value(pointer)?),
-                Primitive::Pick(local, set) => (local, self.pick(self.value(set)?)?),
-                Primitive::Apply(local, left, function, right) => {
-                    (local, apply(self.value(left)?, function, self.value(right)?))
-                }
-            },
-            Command::Exit(_) | Command::Linearize(_) => unreachable!("only models have these"),
+            Command::Enter(..) | Command::Exit(_) | Command::Linearize(_) => {
+                unreachable!("only models have these")
+            }
         };
         self.set(local, value);
         if !matches!(command, Command::Assign(_, Operand::Constant(_))) {
             self.tell_assignment(local, value);
         }
+        Ok(())
+    }
+
+    pub fn primitive(&mut self, primitive: Primitive) -> Result<(), Halt> {
+        let (temporary, value) = match primitive {
+            Primitive::Delete(pointer) => return self.delete(self.value(pointer)?),
+            Primitive::Pick(local, set) => (local, self.pick(self.value(set)?)?),
+            Primitive::Apply(local, left, function, right) => {
+                (local, apply(self.value(left)?, function, self.value(right)?))
+            }
+        };
+        self.set(temporary, value);
         Ok(())
     }
 

@@ -4,11 +4,13 @@ use super::history::Happening;
 use super::monitor::Monitor;
 use super::narration::Narrator;
 use std::ops::Range;
+use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{
-    CallId, Comparison, Condition, Instr, Liveness, LocalId, OperationId, Pc, Procedure, Program,
-    Span, ViolationKind,
+    CallId, Comparison, Condition, Instr, Liveness, LocalId, OperationId, Pc, Procedure, Span,
+    ViolationKind,
 };
 use tenure_lang::Implementation;
+use tenure_lang::implementation::Code;
 use tenure_search::{Effect, Stop};
 use tenure_smr::{Phase, Scheme};
 
@@ -62,7 +64,7 @@ pub(super) enum Halt {
 /// A state is the monitor's cells, the globals, each thread's frame, and then the records.
 pub(super) struct Machine<'a> {
     pub implementation: &'a Implementation,
-    pub program: &'a Program,
+    pub program: &'a Code,
     pub scheme: &'a Scheme,
     pub monitor: Monitor<'a>,
     pub threads: usize,
@@ -280,14 +282,15 @@ impl Step<'_, '_> {
         let machine = self.machine;
         for _ in 0..FUEL {
             self.pc = match &machine.program[self.pc].instr {
-                Instr::Yield(next) => return Ok(Control::At(*next)),
-                Instr::Do(command, next) => self.command(command).map(|()| *next)?,
-                Instr::Branch { condition, yes, no } => {
+                Plain(Instr::Yield(next)) => return Ok(Control::At(*next)),
+                Plain(Instr::Do(command, next)) => self.command(command).map(|()| *next)?,
+                Extra(primitive, next) => self.primitive(*primitive).map(|()| *next)?,
+                Plain(Instr::Branch { condition, yes, no }) => {
                     *if self.test(condition)? { yes } else { no }
                 }
-                Instr::Choose(targets) => targets[self.choose(targets.len())?],
-                Instr::Fail => return Err(self.fail(ViolationKind::Assertion)),
-                Instr::Return(_) => {
+                Plain(Instr::Choose(targets)) => targets[self.choose(targets.len())?],
+                Plain(Instr::Fail) => return Err(self.fail(ViolationKind::Assertion)),
+                Plain(Instr::Return(_)) => {
                     return match machine.calls[self.pc.index()] {
                         Some(call) if !machine.monitor.ignores(call, Phase::Exit) => {
                             Ok(Control::Returning(self.pc))

@@ -6,7 +6,7 @@ mod rules;
 
 use tenure_ir::{Program, ViolationKind};
 use tenure_lang::Dialect;
-use tenure_rcu_types::{Cause, Options, Outcome, check, without_data_type};
+use tenure_rcu_types::{Cause, Options, Outcome, check};
 use tenure_search::Bounds;
 use tenure_smr::Scheme;
 
@@ -39,7 +39,7 @@ fn search(program: &Program, operations: usize) -> Option<ViolationKind> {
 
 /// What the shortest run that breaks memory safety does wrong.
 fn failure(text: &str, operations: usize) -> Option<ViolationKind> {
-    search(&without_data_type(&lower(text, &rcu())), operations)
+    search(&lower(text, &rcu()).without_data_type(), operations)
 }
 
 #[track_caller]

@@ -89,7 +89,7 @@ pub fn verify(args: &Verify, start: Instant) -> Result<Output, Error> {
     let report = Report {
         subject: Subject::Implementation { frees_nothing, addresses: ADDRESSES },
         model: &source.name,
-        program: &implementation.program,
+        program: &implementation.program.without_extras(),
         scheme: &scheme,
         scheme_file: scheme_source.as_ref().map(|source| source.name.as_str()),
         definitions: Definitions { scheme: part, specification: None },

@@ -73,7 +73,7 @@ fn rcu_types(args: &Types, start: Instant) -> Result<Output, Error> {
     })?;
     let is_open = outcome.obstacle.is_some_and(|it| it != tenure_rcu_types::Obstacle::Interrupted);
     let search = (is_open && !args.no_search)
-        .then(|| job.search_in(&tenure_rcu_types::without_data_type(program), None, None));
+        .then(|| job.search_in(&program.without_data_type(), None, None));
     let types = Timed { outcome, elapsed }.into();
     job.output(&Report { rcu_types: Some(&types), ..job.report_of(search) })
 }

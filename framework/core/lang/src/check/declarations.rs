@@ -46,16 +46,12 @@ pub fn declared_twice(name: &Name) -> Error {
 }
 
 impl<'a> Declarations<'a> {
-    pub fn of(file: &'a ast::File, dialect: &Dialect, sorts: Option<Sorts>) -> Result<Self> {
-        let mut this = Self { sorts, ..Self::default() };
+    pub fn of(file: &'a ast::File, dialect: &Dialect, is_implementation: bool) -> Result<Self> {
+        let mut this = Self::default();
         for ast::Struct { name, .. } in &file.structs {
             this.declare_struct(name)?;
         }
-        if sorts.is_some() {
-            this.structs.push("void".into());
-            let sets: Vec<_> = this.structs.iter().map(|name| format!("Set<{name}*>")).collect();
-            this.structs.extend(sets);
-        }
+        this.sorts = is_implementation.then(|| Sorts::declare(&mut this.structs));
         for (index, structure) in file.structs.iter().enumerate() {
             for field in &structure.fields {
                 this.declare_field(StructId::new(index), field)?;

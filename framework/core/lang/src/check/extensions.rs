@@ -26,7 +26,7 @@ pub fn is_operator(name: &Name) -> bool {
 
 impl Declarations<'_> {
     pub fn sort(&self, ty: Type) -> Option<Sort> {
-        self.sorts.map(|sorts| sorts.of(ty))
+        self.sorts.as_ref().map(|sorts| sorts.of(ty))
     }
 
     pub fn is_set(&self, ty: Type) -> bool {
@@ -44,11 +44,11 @@ impl Declarations<'_> {
 }
 
 impl<'a> Checker<'a> {
-    fn sorts(&self, what: &str, site: Site) -> Result<Sorts> {
-        self.declarations.sorts.ok_or_else(|| refused(what, site.span))
+    fn sorts(&self, what: &str, site: Site) -> Result<&'a Sorts> {
+        self.declarations.sorts.as_ref().ok_or_else(|| refused(what, site.span))
     }
 
-    fn element(&self, sorts: Sorts, ty: Type, site: Site) -> Result<Type> {
+    fn element(&self, sorts: &Sorts, ty: Type, site: Site) -> Result<Type> {
         sorts.element(ty).ok_or_else(|| {
             Error::at(
                 site.span,
@@ -101,7 +101,7 @@ impl<'a> Checker<'a> {
     pub fn delete(&mut self, name: &Name, arguments: &[ast::Expr]) -> Result<StmtKind> {
         let sorts = self.sorts("delete", name.site)?;
         check_arity(name, 1, arguments.len())?;
-        let address = self.typed(&arguments[0], sorts.address());
+        let address = self.typed(&arguments[0], sorts.address);
         address.map(StmtKind::Delete).map_err(|error| match error.help {
             None => error.help("only a client's nodes are freed; records stay for ever"),
             Some(_) => error,
@@ -135,7 +135,7 @@ pub fn interface(
     file: &ast::File,
     declarations: &Declarations,
     dialect: &Dialect,
-    sorts: Sorts,
+    sorts: &Sorts,
 ) -> Result<Interface> {
     if let Some(directive) = file.adts.first() {
         return Err(Error::at(directive.name.site.span, "an implementation has no data type"));
@@ -155,7 +155,7 @@ pub fn interface(
                 .suggest(text, names().chain(LIFE).chain(["init"])));
         };
         let signature = &declarations.signatures[index];
-        if signature.parameters != vec![sorts.address(); arity] || !signature.results.is_empty() {
+        if signature.parameters != vec![sorts.address; arity] || !signature.results.is_empty() {
             let parameters = vec!["void*"; arity].join(", ");
             return Err(Error::at(
                 span,

@@ -20,7 +20,7 @@ use tenure_ir::{Adt, Span};
 use tree::{FunctionId, Module};
 
 pub(crate) fn model(file: &ast::File, dialect: &Dialect) -> Result<Module> {
-    let declarations = Declarations::of(file, dialect, None)?;
+    let declarations = Declarations::of(file, dialect, false)?;
     let module = module(file, &declarations, dialect)?;
     let (adt, operations) = adt::roles(file, &declarations)?;
     Ok(Module { adt, operations, ..module })
@@ -30,9 +30,9 @@ pub(crate) fn implementation(
     file: &ast::File,
     dialect: &Dialect,
 ) -> Result<(Module, Interface, Sorts)> {
-    let sorts = Sorts { declared: file.structs.len() };
-    let declarations = Declarations::of(file, dialect, Some(sorts))?;
-    let interface = extensions::interface(file, &declarations, dialect, sorts)?;
+    let declarations = Declarations::of(file, dialect, true)?;
+    let sorts = declarations.sorts.clone().expect("an implementation has them");
+    let interface = extensions::interface(file, &declarations, dialect, &sorts)?;
     let operations = interface.operations.iter().map(|&id| (id, None)).collect();
     Ok((Module { operations, ..module(file, &declarations, dialect)? }, interface, sorts))
 }

@@ -1,6 +1,7 @@
 //! Lowers what only implementations of schemes may say.
 
 use super::builder::{Builder, LoopLabels, Slot};
+use super::graph::Extra;
 use crate::check::tree::{Expr, ExprKind, Stmt, Target};
 use crate::error::Result;
 use crate::implementation::{Function, Primitive};
@@ -23,7 +24,7 @@ impl<'a> Builder<'a, '_> {
         matches!(place, Place::Global(id) if self.assembly.module.thread_locals.contains(&id))
     }
 
-    /// Computes into a new temporary, which can therefore be no operand.
+    /// Computes into a new temporary.
     fn compute(
         &mut self,
         ty: Type,
@@ -31,8 +32,7 @@ impl<'a> Builder<'a, '_> {
         primitive: impl FnOnce(LocalId) -> Primitive,
     ) -> Result<Operand> {
         let result = self.temporary(ty, site)?;
-        self.graph.command(Command::Unset(result), site.span);
-        self.graph.local_command(primitive(result).command(), site.span);
+        self.graph.extra(Extra::Primitive(primitive(result)), site.span);
         Ok(Operand::Local(result))
     }
 
@@ -75,7 +75,9 @@ impl<'a> Builder<'a, '_> {
 
     pub fn delete(&mut self, address: &'a Expr, span: Span) -> Result<()> {
         let address = self.operand(address, false)?;
-        self.graph.command(Primitive::Delete(address).command(), span);
+        let opened = self.graph.open(span);
+        self.graph.extra(Extra::Primitive(Primitive::Delete(address)), span);
+        self.graph.close(opened);
         Ok(())
     }
 

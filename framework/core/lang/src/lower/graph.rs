@@ -4,11 +4,28 @@
 //! `Yield` before it. A region is an outermost atomic block, a CAS, a tuple assignment, or else
 //! the command alone. A plain jump is a `Choose` with one target.
 
-use tenure_ir::{Command, Instr, Pc, Span, Tags};
+use crate::implementation::Primitive;
+use tenure_ir::{Command, Extended, Instr, Invariant, Pc, Span, Tags};
+
+/// The further commands of every form of program.
+#[derive(Clone, Copy)]
+pub enum Extra {
+    Invariant(Invariant),
+    Primitive(Primitive),
+}
+
+pub type Drafted = Extended<Extra>;
+
+pub fn successors(instr: &Drafted) -> Vec<Pc> {
+    match instr {
+        Extended::Plain(instr) => instr.successors(),
+        Extended::Extra(_, next) => vec![*next],
+    }
+}
 
 #[derive(Clone)]
 pub struct Draft {
-    pub instr: Instr,
+    pub instr: Drafted,
     pub span: Span,
     pub tags: Tags,
     /// The `Yield` that opens its region.
@@ -31,8 +48,8 @@ pub struct Graph {
 
 pub const ENTRY: Pc = Pc::new(0);
 
-pub fn jump(target: Pc) -> Instr {
-    Instr::Choose(vec![target])
+pub fn jump(target: Pc) -> Drafted {
+    Extended::Plain(Instr::Choose(vec![target]))
 }
 
 /// Proof that [`Graph::open`] was called, and what to restore.
@@ -57,7 +74,7 @@ impl Graph {
     }
 
     /// Appends an instruction that may go on to whatever is appended next.
-    fn append(&mut self, span: Span, instr: impl FnOnce(Pc) -> Instr) {
+    fn append(&mut self, span: Span, instr: impl FnOnce(Pc) -> Drafted) {
         let next = self.label();
         self.nodes[self.cursor.index()] =
             Some(Draft { instr: instr(next), span, tags: Tags::Ignored, region: self.region });
@@ -71,11 +88,11 @@ impl Graph {
 
     /// Appends an instruction that names all its successors. Only a label can reach what follows.
     pub fn end(&mut self, instr: Instr, span: Span) {
-        self.append(span, |_| instr);
+        self.append(span, |_| Extended::Plain(instr));
     }
 
     pub fn jump(&mut self, target: Pc, span: Span) {
-        self.end(jump(target), span);
+        self.append(span, |_| jump(target));
     }
 
     /// Makes `label` name the next instruction. The code before falls through to it.
@@ -89,7 +106,7 @@ impl Graph {
         let outer = self.region;
         if outer.is_none() {
             let opening = self.cursor;
-            self.append(span, Instr::Yield);
+            self.append(span, |next| Extended::Plain(Instr::Yield(next)));
             self.region = Some(opening);
         }
         Opened(outer)
@@ -103,7 +120,7 @@ impl Graph {
         if command.is_visible() && !self.stepless {
             self.visible += 1;
             let opened = self.open(span);
-            self.append(span, |next| Instr::Do(command, next));
+            self.local_command(command, span);
             self.close(opened);
         } else {
             self.local_command(command, span);
@@ -112,14 +129,19 @@ impl Graph {
 
     /// Appends a command that no other thread can notice, and that therefore takes no step.
     pub fn local_command(&mut self, command: Command, span: Span) {
-        self.append(span, |next| Instr::Do(command, next));
+        self.append(span, |next| Extended::Plain(Instr::Do(command, next)));
+    }
+
+    /// Appends one of the further commands. It takes no step, unless the caller opens a region.
+    pub fn extra(&mut self, extra: Extra, span: Span) {
+        self.append(span, |next| Extended::Extra(extra, next));
     }
 
     /// The labels that are still empty are those that nothing reaches: after the last `Return`, or
     /// in a dropped statement. They fail rather than block, so that a slip here proves nothing.
     pub fn finish(self) -> Vec<Draft> {
-        let unreachable =
-            Draft { instr: Instr::Fail, span: Span::default(), tags: Tags::Ignored, region: None };
+        let instr = Extended::Plain(Instr::Fail);
+        let unreachable = Draft { instr, span: Span::default(), tags: Tags::Ignored, region: None };
         self.nodes.into_iter().map(|node| node.unwrap_or_else(|| unreachable.clone())).collect()
     }
 }
@@ -136,7 +158,7 @@ impl Search {
     pub fn new(
         nodes: &[Draft],
         roots: impl IntoIterator<Item = Pc>,
-        leave: impl Fn(&Instr) -> bool,
+        leave: impl Fn(&Drafted) -> bool,
     ) -> Self {
         #[derive(Clone, Copy, PartialEq)]
         enum State {
@@ -149,7 +171,7 @@ impl Search {
         let enter = |pc: Pc, states: &mut [State]| {
             states[pc.index()] = State::Open;
             let instr = &nodes[pc.index()].instr;
-            (pc, if leave(instr) { instr.successors() } else { Vec::new() })
+            (pc, if leave(instr) { successors(instr) } else { Vec::new() })
         };
         for root in roots {
             if states[root.index()] != State::New {

@@ -13,34 +13,58 @@ mod values;
 use crate::Dialect;
 use crate::check::tree::{Function, Module};
 use crate::error::Result;
+use crate::implementation::Code;
 use builder::Builder;
-use tenure_ir::{LocalId, Node, Operation, Pc, Procedure, Program};
+use graph::{Drafted, Extra};
+use tenure_ir::{AnnotatedProgram, Extended, LocalId, Node, Operation, Pc, Procedure, Program};
+
+/// What a program is lowered as.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Model,
+    AnnotatedModel,
+    Implementation,
+}
 
 /// What the procedures of a program share while they are lowered.
 struct Assembly<'a> {
     module: &'a Module,
     dialect: &'a Dialect,
     source: &'a str,
-    keeps_annotations: bool,
-    nodes: Vec<Node>,
+    form: Form,
+    nodes: Vec<Node<Drafted>>,
     /// The constructs expanded so far.
     size: usize,
 }
 
-pub(crate) fn lower(
+pub(crate) fn model(module: Module, dialect: &Dialect, source: &str) -> Result<Program> {
+    let program = lower(module, dialect, source, Form::Model)?;
+    Ok(program.map(|instr| instr.plain().expect("a model has no further commands").clone()))
+}
+
+pub(crate) fn annotated(
     module: Module,
     dialect: &Dialect,
     source: &str,
-    keeps_annotations: bool,
-) -> Result<Program> {
-    let mut assembly = Assembly {
-        module: &module,
-        dialect,
-        source,
-        keeps_annotations,
-        nodes: Vec::new(),
-        size: 0,
-    };
+) -> Result<AnnotatedProgram> {
+    Ok(lower(module, dialect, source, Form::AnnotatedModel)?.map(|instr| match *instr {
+        Extended::Plain(ref instr) => Extended::Plain(instr.clone()),
+        Extended::Extra(Extra::Invariant(invariant), next) => Extended::Extra(invariant, next),
+        Extended::Extra(Extra::Primitive(_), _) => unreachable!("the checker has refused it"),
+    }))
+}
+
+pub(crate) fn implementation(module: Module, dialect: &Dialect, source: &str) -> Result<Code> {
+    Ok(lower(module, dialect, source, Form::Implementation)?.map(|instr| match *instr {
+        Extended::Plain(ref instr) => Extended::Plain(instr.clone()),
+        Extended::Extra(Extra::Primitive(primitive), next) => Extended::Extra(primitive, next),
+        Extended::Extra(Extra::Invariant(_), _) => unreachable!("annotations are dropped"),
+    }))
+}
+
+fn lower(module: Module, dialect: &Dialect, source: &str, form: Form) -> Result<Program<Drafted>> {
+    let mut assembly =
+        Assembly { module: &module, dialect, source, form, nodes: Vec::new(), size: 0 };
     let init = match module.init {
         Some(init) => {
             assembly.procedure(Some(&module.initializers), &module.functions[init.0], false)

@@ -1,10 +1,12 @@
 //! Lowers statements.
 
+use super::Form;
 use super::builder::{Builder, LoopLabels, Slot};
+use super::graph::Extra;
 use crate::check::tree::{Expr, LabelId, Loop, Stmt, StmtKind, Target, VariableId};
 use crate::error::{Error, Result};
 use crate::syntax::ast::Site;
-use tenure_ir::{Annotation, CallId, Command, Instr, LocalId, Pc, Place, Span, Type};
+use tenure_ir::{Annotation, CallId, Command, Instr, Invariant, LocalId, Pc, Place, Span, Type};
 
 impl<'a> Builder<'a, '_> {
     pub fn statements(&mut self, statements: &'a [Stmt]) -> Result<()> {
@@ -158,14 +160,14 @@ impl<'a> Builder<'a, '_> {
 
     fn annotation(
         &mut self,
-        kind: Annotation,
+        annotation: Annotation,
         pointer: Option<&'a Expr>,
         span: Span,
     ) -> Result<()> {
-        if self.assembly.keeps_annotations {
+        if self.assembly.form == Form::AnnotatedModel {
             self.graph.stepless = true;
             let pointer = pointer.map(|pointer| self.operand(pointer, false)).transpose()?;
-            self.graph.command(kind.about(pointer), span);
+            self.graph.extra(Extra::Invariant(Invariant { annotation, pointer }), span);
             self.graph.stepless = false;
         }
         Ok(())

@@ -3,8 +3,9 @@
 //! Local code runs on in the step before it. That loses no behavior unless the code blocks or
 //! loops forever, for such a step "has not happened", and would take its shared access with it.
 
-use super::graph::{Draft, ENTRY, Search, jump};
+use super::graph::{Draft, Drafted, ENTRY, Search, jump, successors};
 use std::collections::{HashMap, HashSet};
+use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{Command, Instr, Pc, Tags};
 
 /// Takes a graph with one `Yield` before each region.
@@ -15,16 +16,16 @@ pub fn settle(nodes: &mut Vec<Draft>) {
     yield_before_blocking(nodes);
 }
 
-fn is_yield(instr: &Instr) -> bool {
-    matches!(instr, Instr::Yield(_))
+fn is_yield(instr: &Drafted) -> bool {
+    matches!(instr, Plain(Instr::Yield(_)))
 }
 
-fn blocks(instr: &Instr) -> bool {
-    matches!(instr, Instr::Choose(targets) if targets.is_empty())
+fn blocks(instr: &Drafted) -> bool {
+    matches!(instr, Plain(Instr::Choose(targets)) if targets.is_empty())
 }
 
 fn remove_yield(node: &mut Draft) {
-    if let Instr::Yield(next) = node.instr {
+    if let Plain(Instr::Yield(next)) = node.instr {
         node.instr = jump(next);
     }
 }
@@ -33,7 +34,8 @@ fn remove_yield(node: &mut Draft) {
 fn dissolve_local_regions(nodes: &mut [Draft]) -> Vec<Pc> {
     let Search { postorder, back_edges } = Search::reachable(nodes, ENTRY);
     let observable = postorder.iter().copied().filter(|pc| match &nodes[pc.index()].instr {
-        Instr::Do(command, _) => command.is_visible(),
+        Plain(Instr::Do(command, _)) => command.is_visible(),
+        Extra(..) => true,
         other => blocks(other),
     });
     let loop_heads = back_edges.iter().map(|&(_, head)| head);
@@ -58,7 +60,7 @@ fn break_cycles(nodes: &mut Vec<Draft>) {
         let Draft { span, region: None, .. } = nodes[head.index()] else { continue };
         let detour = *yields.entry(head).or_insert_with(|| {
             nodes.push(Draft {
-                instr: Instr::Yield(head),
+                instr: Plain(Instr::Yield(head)),
                 span,
                 tags: Tags::Ignored,
                 region: None,
@@ -75,7 +77,7 @@ fn break_cycles(nodes: &mut Vec<Draft>) {
 
 /// A region that no region precedes, not even itself, shares its step with the call.
 fn join_first_step(nodes: &mut [Draft], openings: &[Pc]) {
-    let insides = openings.iter().flat_map(|pc| nodes[pc.index()].instr.successors());
+    let insides = openings.iter().flat_map(|pc| successors(&nodes[pc.index()].instr));
     let later: HashSet<Pc> = Search::new(nodes, insides, |_| true).postorder.into_iter().collect();
     for opening in openings.iter().filter(|opening| !later.contains(opening)) {
         remove_yield(&mut nodes[opening.index()]);
@@ -87,9 +89,9 @@ fn join_first_step(nodes: &mut [Draft], openings: &[Pc]) {
 fn yield_before_blocking(nodes: &mut Vec<Draft>) {
     let effects = Search::reachable(nodes, ENTRY).postorder.into_iter().filter(|pc| {
         match &nodes[pc.index()].instr {
-            Instr::Do(Command::Load(..), _) => false,
-            Instr::Do(Command::Linearize(_), _) => true,
-            Instr::Do(command, _) => command.is_visible(),
+            Plain(Instr::Do(Command::Load(..), _)) => false,
+            Plain(Instr::Do(Command::Linearize(_), _)) | Extra(..) => true,
+            Plain(Instr::Do(command, _)) => command.is_visible(),
             _ => false,
         }
     });
@@ -97,7 +99,7 @@ fn yield_before_blocking(nodes: &mut Vec<Draft>) {
         let node = &nodes[pc.index()];
         if blocks(&node.instr) && node.region.is_none() {
             nodes.push(node.clone());
-            nodes[pc.index()].instr = Instr::Yield(Pc::new(nodes.len() - 1));
+            nodes[pc.index()].instr = Plain(Instr::Yield(Pc::new(nodes.len() - 1)));
         }
     }
 }

@@ -1,11 +1,13 @@
 //! Removes plain jumps, unreachable nodes and unused locals, and numbers what is left.
 
-use super::graph::{Draft, ENTRY, Search};
+use super::graph::{Draft, Drafted, ENTRY, Extra, Search};
+use crate::implementation::Primitive;
 use std::collections::HashSet;
+use tenure_ir::Extended::{self, Plain};
 use tenure_ir::{Command, Instr, LocalId, Node, Operand, Pc, Place, Variable};
 
 /// The reachable nodes in reverse postorder, so the entry first, numbered from `offset`.
-pub fn nodes(mut drafts: Vec<Draft>, offset: usize) -> Vec<Node> {
+pub fn nodes(mut drafts: Vec<Draft>, offset: usize) -> Vec<Node<Drafted>> {
     let entry = skip_jumps(&mut drafts);
     let mut order = Search::reachable(&drafts, entry).postorder;
     order.reverse();
@@ -26,14 +28,14 @@ fn skip_jumps(drafts: &mut [Draft]) -> Pc {
     let entry = retarget(drafts, ENTRY);
     // A choice whose targets coincide is a jump too. In postorder, chains of them fold in one pass.
     for pc in Search::reachable(drafts, entry).postorder {
-        let Instr::Choose(targets) = &drafts[pc.index()].instr else { continue };
+        let Plain(Instr::Choose(targets)) = &drafts[pc.index()].instr else { continue };
         let targets = targets.iter().map(|&target| match &drafts[target.index()].instr {
-            Instr::Choose(further) if further.len() == 1 => further[0],
+            Plain(Instr::Choose(further)) if further.len() == 1 => further[0],
             _ => target,
         });
         let mut seen = HashSet::new();
         let targets = targets.filter(|&target| seen.insert(target)).collect();
-        drafts[pc.index()].instr = Instr::Choose(targets);
+        drafts[pc.index()].instr = Plain(Instr::Choose(targets));
     }
     retarget(drafts, entry)
 }
@@ -61,8 +63,8 @@ fn landings(drafts: &mut [Draft]) -> Vec<Pc> {
             chain.push(pc);
             let circled = std::mem::replace(&mut visited[pc.index()], true);
             match &mut drafts[pc.index()].instr {
-                Instr::Choose(targets) if circled => targets.clear(),
-                Instr::Choose(targets) if targets.len() == 1 => {
+                Plain(Instr::Choose(targets)) if circled => targets.clear(),
+                Plain(Instr::Choose(targets)) if targets.len() == 1 => {
                     pc = targets[0];
                     continue;
                 }
@@ -76,7 +78,11 @@ fn landings(drafts: &mut [Draft]) -> Vec<Pc> {
 }
 
 /// Keeps the first `parameters` locals and those that `nodes` mention.
-pub fn locals(nodes: &mut [Node], locals: Vec<Variable>, parameters: usize) -> Vec<Variable> {
+pub fn locals(
+    nodes: &mut [Node<Drafted>],
+    locals: Vec<Variable>,
+    parameters: usize,
+) -> Vec<Variable> {
     let mut mentions: Vec<_> =
         nodes.iter_mut().flat_map(|node| mentions(&mut node.instr)).collect();
     let mut used: Vec<bool> = (0..locals.len()).map(|index| index < parameters).collect();
@@ -90,7 +96,7 @@ pub fn locals(nodes: &mut [Node], locals: Vec<Variable>, parameters: usize) -> V
     kept
 }
 
-fn mentions(instr: &mut Instr) -> Vec<&mut LocalId> {
+fn mentions(instr: &mut Drafted) -> Vec<&mut LocalId> {
     fn value(operand: &mut Operand) -> Option<&mut LocalId> {
         match operand {
             Operand::Local(local) => Some(local),
@@ -104,12 +110,12 @@ fn mentions(instr: &mut Instr) -> Vec<&mut LocalId> {
         }
     }
     let found = match instr {
-        Instr::Yield(_) | Instr::Choose(_) | Instr::Fail => Vec::new(),
-        Instr::Branch { condition, .. } => {
+        Plain(Instr::Yield(_) | Instr::Choose(_) | Instr::Fail) => Vec::new(),
+        Plain(Instr::Branch { condition, .. }) => {
             vec![value(&mut condition.left), value(&mut condition.right)]
         }
-        Instr::Return(result) => result.iter_mut().map(value).collect(),
-        Instr::Do(command, _) => match command {
+        Plain(Instr::Return(result)) => result.iter_mut().map(value).collect(),
+        Plain(Instr::Do(command, _)) => match command {
             Command::Assign(local, source) => vec![Some(local), value(source)],
             Command::Compute(local, left, _, right) => vec![Some(local), value(left), value(right)],
             Command::Unset(local) | Command::Touch(local) | Command::Malloc(local, _) => {
@@ -121,6 +127,12 @@ fn mentions(instr: &mut Instr) -> Vec<&mut LocalId> {
             Command::Exit(_) => Vec::new(),
             Command::Lock(place) | Command::Unlock(place) => vec![base(place)],
             Command::Linearize(result) => result.iter_mut().map(value).collect(),
+        },
+        Extended::Extra(Extra::Invariant(it), _) => it.pointer.iter_mut().map(value).collect(),
+        Extended::Extra(Extra::Primitive(primitive), _) => match primitive {
+            Primitive::Delete(address) => vec![value(address)],
+            Primitive::Pick(local, set) => vec![Some(local), value(set)],
+            Primitive::Apply(local, left, _, right) => vec![Some(local), value(left), value(right)],
         },
     };
     found.into_iter().flatten().collect()
