@@ -10,6 +10,8 @@ mod input;
 mod inspect;
 mod install;
 mod plugins;
+#[cfg(unix)]
+mod released;
 mod schemes;
 #[cfg(unix)]
 mod terminal;
