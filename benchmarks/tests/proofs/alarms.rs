@@ -204,17 +204,21 @@ fn a_lock_that_is_not_held() {
 #[test]
 fn unsorted_and_cyclic_lists_end() {
     let unsorted = [("curr != NULL && curr->val < key", "curr != NULL && curr->val > key && *")];
-    assert_rejected(&edited("coarse-set.cola", &unsorted), "gc", "");
+    assert_rejected(&edited("coarse-set.cola", &unsorted), "gc", "says that the key was absent");
     let cyclic = [("entry->next = pred->next;", "entry->next = Head;")];
     alarm(&edited("coarse-set.cola", &cyclic), "gc");
     let twins = [("if (!found) {", "if (true) {")];
-    assert_rejected(&edited("coarse-set.cola", &twins), "gc", "");
+    assert_rejected(&edited("coarse-set.cola", &twins), "gc", "without having taken effect");
 }
 
 #[test]
 fn keys_that_are_overwritten_or_computed_are_not_proved() {
-    set_is_rejected(&[("pred->next = entry;", "pred->next = entry; pred->val = key;")], "");
-    set_is_rejected(&[("entry->val = key;", "entry->val = key + 1;")], "");
+    for edit in [
+        ("pred->next = entry;", "pred->next = entry; pred->val = key;"),
+        ("entry->val = key;", "entry->val = key + 1;"),
+    ] {
+        set_is_rejected(&[edit], "without having taken effect");
+    }
 }
 
 #[test]
