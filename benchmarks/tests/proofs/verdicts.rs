@@ -19,8 +19,9 @@ fn check(name: &str) {
         match (&row.expected, prove(&case).verdict) {
             (Expected::Verified, Verdict::Proved(proof)) => {
                 assert!(proof.never_return.is_empty(), "{label}: the proof is empty");
+                let specified = case.program.operations.iter().filter(|it| it.role.is_some());
                 assert!(
-                    proof.remarks.len() >= case.program.operations.len().min(2),
+                    proof.remarks.len() >= specified.count().min(2),
                     "{label}: no linearization points"
                 );
             }
@@ -64,4 +65,9 @@ fn rcu() {
 #[test]
 fn leaks() {
     check("leaks");
+}
+
+#[test]
+fn verdicts() {
+    check("verdicts");
 }

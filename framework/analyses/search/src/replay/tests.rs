@@ -17,7 +17,7 @@ fn judge(body: &str, decisions: &[Action]) -> Result<ViolationKind, String> {
         family: "hp".into(),
         known_families: vec!["hp".into()],
         calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
-        ignored_calls: Vec::new(),
+        ..Dialect::default()
     };
     let source = format!(
         "#adt \"none\"\nstruct Node {{ int val; }} Lock L; void init() {{}}

@@ -33,7 +33,7 @@ fn try_lower(source: &str, scheme: &Scheme) -> Result<Program, String> {
             .map(Into::into)
             .into(),
         calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
-        ignored_calls: Vec::new(),
+        ..Dialect::default()
     };
     let model = tenure_lang::parse(source).map_err(|error| format!("{error:?}"))?;
     model.lower(&dialect).map_err(|error| format!("{error:?}"))

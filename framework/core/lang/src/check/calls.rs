@@ -131,6 +131,8 @@ impl<'a> Checker<'a> {
             Some(index) => vec![self.dialect.calls[index].1],
             None => self.scheme_calls().filter(|call| call.0 == text).map(|call| call.1).collect(),
         };
+        let retire = self.dialect.retiring_calls.iter().find(|call| call.0 == text && found == 1);
+        let call = index.map(CallId::new).or(retire.map(|call| call.1));
         let verdict = match arities.first() {
             None => return Ok(StmtKind::Unavailable(Box::new(Unavailable::Unknown(name.clone())))),
             Some(&arity) if !arities.contains(&found) => check_arity(name, arity, found),
@@ -139,7 +141,7 @@ impl<'a> Checker<'a> {
             }
         };
         Ok(match verdict {
-            Ok(()) => StmtKind::Scheme(index.map(CallId::new), checked),
+            Ok(()) => StmtKind::Scheme(call, checked),
             Err(error) => StmtKind::Unavailable(Box::new(Unavailable::Misused(error))),
         })
     }

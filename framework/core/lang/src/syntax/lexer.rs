@@ -38,6 +38,10 @@ pub(super) struct Token {
 /// Editors disagree on whether these end a line. So they end a comment, and are then refused.
 const SEPARATORS: [char; 2] = ['\u{2028}', '\u{2029}'];
 
+/// A backslash, and the trigraph for it.
+const SPLICES: [&str; 2] = ["\\", "??/"];
+const BLANKS: [char; 4] = [' ', '\t', '\x0B', '\x0C'];
+
 fn rest_of_line(lexer: &mut Lexer<Kind>) {
     let rest = lexer.remainder();
     lexer.bump(rest.find(|it| it == '\n' || SEPARATORS.contains(&it)).unwrap_or(rest.len()));
@@ -64,19 +68,54 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Token>> {
             limits::NAME_LENGTH.check(range.len(), span)?;
         }
         let site = Site { span, start: range.start, end: range.end };
-        for character in text[range].chars() {
-            span = match character {
-                '\n' => Span { line: span.line + 1, column: 1 },
-                _ => Span { column: span.column + 1, ..span },
-            };
-        }
-        if kind != Kind::Trivia {
+        span = advanced(span, &text[range]);
+        if kind == Kind::Trivia {
+            check_splices(text, site)?;
+        } else {
             tokens.push(Token { kind, site });
             end = Site { span, start: site.end, end: site.end };
         }
     }
     tokens.push(Token { kind: Kind::End, site: end });
     Ok(tokens)
+}
+
+fn advanced(span: Span, over: &str) -> Span {
+    over.chars().fold(span, |span, character| match character {
+        '\n' => Span { line: span.line + 1, column: 1 },
+        _ => Span { column: span.column + 1, ..span },
+    })
+}
+
+/// C joins a line that ends in a backslash to the next before it looks for comments, and SEAL does
+/// not. Compilers also differ on the trigraph and on trailing blanks. So a splice is refused where
+/// it decides what is code, and is harmless elsewhere, as in the drawing of a tree.
+fn check_splices(text: &str, trivia: Site) -> Result<()> {
+    let own = trivia.text(text);
+    let splice = if own.starts_with("/*") {
+        let mut after_stars = own.match_indices('*').skip(1).map(|(star, _)| star + 1);
+        after_stars.find(|&at| {
+            let joined = std::iter::successors(after_splice(&own[at..]), |rest| after_splice(rest));
+            joined.last().is_some_and(|rest| rest.starts_with('/'))
+        })
+    } else {
+        let line = own.trim_end_matches(BLANKS);
+        let at = SPLICES.iter().find_map(|splice| line.strip_suffix(splice)).map(str::len);
+        at.filter(|at| {
+            let next = after_splice(&text[trivia.start + at..]).and_then(|it| it.lines().next());
+            Kind::lexer(next.unwrap_or_default()).any(|kind| kind != Ok(Kind::Trivia))
+        })
+    };
+    let Some(at) = splice else { return Ok(()) };
+    let written = own[at..].lines().next().unwrap_or_default().trim_end();
+    let message = format!("in C, this `{written}` joins two lines and changes which text is code");
+    Err(Error::at(advanced(trivia.span, &own[..at]), message).help("remove it"))
+}
+
+/// If `text` begins with a splice, the lines after it.
+fn after_splice(text: &str) -> Option<&str> {
+    let rest = SPLICES.iter().find_map(|splice| text.strip_prefix(splice))?;
+    rest.trim_start_matches(BLANKS).strip_prefix('\n')
 }
 
 fn unreadable(rest: &str, span: Span) -> Error {

@@ -6,7 +6,7 @@ use tenure_ir::{Adt, Role, Span};
 #[test]
 fn benchmarks_lower_under_gc_and_some_other_scheme() {
     for (name, text) in benchmarks() {
-        assert_ne!(accept(&text, "gc").adt, Adt::None, "{name}");
+        assert_eq!(accept(&text, "gc").adt == Adt::None, text.contains("#adt \"none\""), "{name}");
         let accepted = FAMILIES.into_iter().filter(|family| compile(&text, family).is_ok());
         assert!(accepted.count() > 1, "{name}");
     }

@@ -257,3 +257,27 @@ error: unknown variable `Cuont`
     assert!(error.render("a.cola", "").contains("a.cola:3:12"));
     assert!(compile("", "gc").unwrap_err().render("a.cola", "").contains("a.cola"));
 }
+
+#[test]
+fn a_splice_is_refused_where_it_decides_what_is_code() {
+    for splice in ["\\\n", "\\ \t\n", "\\\r\n", "??/\n"] {
+        for marked in [
+            "// text $~int K;",
+            "// text ~// more $~/* a */ int K;",
+            "// text $~/* a\n*/",
+            "#cave_inv x $~int K;",
+            "#instrumentation x $~int K;",
+            "/* text *$~/ int K; /* */",
+            "/* text **$~~/ int K; /* */",
+        ] {
+            items(&[(&marked.replace('~', splice), "joins two lines")]);
+        }
+        for harmless in
+            ["//  / ~// a   b", "// a ~\n", "// a ~/* b */", "/*~/ * ~/ *~ */", "// a ~"]
+        {
+            let text = model(&format!("void op() {{}} {}", harmless.replace('~', splice)));
+            crate::support::accept(&text, "gc");
+        }
+    }
+    items(&[("/$\\\n/ text", "unexpected character `\\`")]);
+}

@@ -1,7 +1,7 @@
 //! Dialects and models that the tests share.
 
 use std::path::{Path, PathBuf};
-use tenure_ir::Program;
+use tenure_ir::{CallId, Program};
 use tenure_lang::{Dialect, Error};
 
 pub const FAMILIES: [&str; 4] = ["gc", "hp", "ebr", "rcu"];
@@ -23,6 +23,7 @@ pub fn dialect(family: &str) -> Dialect {
         family: family.into(),
         known_families: ["hp", "ebr", "rcu", "fl"].map(String::from).into(),
         calls: calls(family).collect(),
+        retiring_calls: Vec::from_iter((family == "gc").then(|| ("free".into(), CallId::new(0)))),
         ignored_calls: FAMILIES.into_iter().filter(|_| family == "gc").flat_map(calls).collect(),
     }
 }
