@@ -87,6 +87,8 @@ pub struct Effort<'a> {
     pub views: usize,
     /// The proof's reductions.
     pub reductions: Reductions,
+    /// The instructions or cells at which the proof cuts a step, if that is before it would anyway.
+    pub cut_steps_at: usize,
 }
 
 impl Effort<'_> {
@@ -95,7 +97,9 @@ impl Effort<'_> {
             statistics.views < self.views && statistics.interferences < 100 * self.views as u64
         };
         let mut options = Options::default();
-        (options.keep_going, options.reductions) = (&keep_going, self.reductions);
+        options.keep_going = &keep_going;
+        options.reductions = self.reductions;
+        options.cut_steps_at = self.cut_steps_at;
         work(options)
     }
 }

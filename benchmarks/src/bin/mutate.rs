@@ -27,6 +27,9 @@ struct Arguments {
     /// The views at which a proof gives up.
     #[arg(long, default_value_t = 100_000)]
     views: usize,
+    /// Cut each step of the proof at this many instructions or cells, as if it were very long.
+    #[arg(long, value_name = "N")]
+    cut_steps_at: Option<usize>,
     /// Check the route by types, on the rows whose scheme frees.
     #[arg(long)]
     types: bool,
@@ -49,6 +52,7 @@ fn main() -> std::io::Result<ExitCode> {
         states: arguments.states,
         views: arguments.views,
         reductions: Reductions::default(),
+        cut_steps_at: arguments.cut_steps_at.unwrap_or(usize::MAX),
     };
     let by_rcu_types = rows.iter().all(|row| row.group == "rcu-types");
     let mut tally = Tally::default();

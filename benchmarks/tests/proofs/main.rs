@@ -2,6 +2,7 @@
 
 mod alarms;
 mod counters;
+mod cuts;
 mod grace;
 mod leaks;
 mod mutation;

@@ -9,11 +9,15 @@ use tenure_proof::Reductions;
 use tenure_search::Bounds;
 
 fn effort(views: usize, reductions: Reductions) -> Effort<'static> {
-    Effort { bounds: &[Bounds { threads: 2, operations: 4 }], states: 40_000, views, reductions }
+    let bounds = &[Bounds { threads: 2, operations: 4 }];
+    Effort { bounds, states: 40_000, views, reductions, cut_steps_at: usize::MAX }
 }
 
 fn check(rows: &[Row], count: usize, reductions: Reductions) {
-    let effort = effort(20_000, reductions);
+    check_with(rows, count, effort(20_000, reductions));
+}
+
+fn check_with(rows: &[Row], count: usize, effort: Effort<'_>) {
     let mut tally = Tally::default();
     for mutant in sample(rows, count, 7) {
         let judgement = judge(&mutant.case, effort);
@@ -48,6 +52,15 @@ fn grace_periods_and_counters() {
 #[test]
 fn leaks() {
     check(&group("leaks"), 150, Reductions::default());
+}
+
+/// At 1, each step is summarized wherever paths meet, and `init` rests at each shared access.
+#[test]
+fn steps_that_are_cut() {
+    let effort = Effort { cut_steps_at: 1, ..effort(20_000, Reductions::default()) };
+    for name in ["leaks", "containers", "rcu", "locks"] {
+        check_with(&group(name), 80, effort);
+    }
 }
 
 #[test]

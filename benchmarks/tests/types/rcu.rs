@@ -7,8 +7,13 @@ use tenure_search::Bounds;
 #[test]
 fn no_well_typed_mutant_has_a_failing_run() {
     let bounds = [Bounds { threads: 2, operations: 4 }];
-    let effort =
-        Effort { bounds: &bounds, states: 5_000, views: 0, reductions: Default::default() };
+    let effort = Effort {
+        bounds: &bounds,
+        states: 5_000,
+        views: 0,
+        reductions: Default::default(),
+        cut_steps_at: usize::MAX,
+    };
     for row in rows() {
         assert_eq!(judge(&row.case(), effort), Judgement::Verified, "{}", row.model);
     }

@@ -31,8 +31,13 @@ fn the_correct_models_are_proved_and_no_broken_one() {
 
 fn mutate(groups: &[&str], count: usize) {
     let bounds = [Bounds { threads: 2, operations: 4 }];
-    let effort =
-        Effort { bounds: &bounds, states: 40_000, views: 20_000, reductions: Default::default() };
+    let effort = Effort {
+        bounds: &bounds,
+        states: 40_000,
+        views: 20_000,
+        reductions: Default::default(),
+        cut_steps_at: usize::MAX,
+    };
     let mut tally = Tally::default();
     for mutant in sample(&freeing(groups), count, 11) {
         let judgement = judge_types(&mutant, effort);

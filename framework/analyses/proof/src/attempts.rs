@@ -124,7 +124,7 @@ impl Prover<'_> {
             stack.layout.guesses.iter().fold(1, |product, &count| product.saturating_mul(count));
         self.attempts += 1;
         let retention = self.plan.retention(reductions.forget_links.then_some(precise));
-        let semantics = Semantics::new(self.plan, stack, retention, strategy, reductions)
+        let semantics = Semantics::new(self.plan, stack, retention, self.options, reductions)
             .map_err(unsupported)?;
         let (end, solution, scratches) =
             solve(&semantics, tenure_engine::Options { jobs, keep_going });

@@ -21,6 +21,10 @@ pub struct Options<'a> {
     pub profile: bool,
     /// Show views or effects, in [`Outcome::exhibits`](crate::Outcome::exhibits).
     pub inspect: Option<Query>,
+    /// For tests: cut each step that has this many instructions or cells. No value changes what
+    /// `Proved` means.
+    #[doc(hidden)]
+    pub cut_steps_at: usize,
     /// Asked every few milliseconds. The proof stops when it says no.
     pub keep_going: &'a dyn Fn(&Statistics) -> bool,
 }
@@ -36,6 +40,7 @@ impl Default for Options<'_> {
             explain: false,
             profile: false,
             inspect: None,
+            cut_steps_at: usize::MAX,
             keep_going: &|_| true,
         }
     }

@@ -6,7 +6,7 @@ use crate::plan::Plan;
 use crate::stack::Stack;
 use crate::step::{Frames, Stepper};
 use crate::views::{Control, Finisher, control};
-use crate::{Reductions, Strategy, ViewThreads};
+use crate::{Options, Reductions, Strategy, ViewThreads};
 use std::time::Instant;
 use tenure_domain::{
     Actor, Context, Event, Label, Retention, Scope, State, Stop, Unsupported, Variable, Words,
@@ -49,6 +49,7 @@ pub(crate) struct Semantics<'a> {
     pub(crate) retention: Vec<Retention>,
     pub(crate) strategy: Strategy,
     pub(crate) reductions: Reductions,
+    pub(crate) cut_steps_at: usize,
     /// The threads of a view.
     pub(crate) threads: usize,
     /// Their locals, if some layer labels those.
@@ -71,7 +72,7 @@ impl<'a> Semantics<'a> {
         plan: &'a Plan<'a>,
         stack: Stack,
         retention: Vec<Retention>,
-        strategy: Strategy,
+        &Options { strategy, cut_steps_at, .. }: &Options<'_>,
         reductions: Reductions,
     ) -> Result<Self, Unsupported> {
         let threads = if strategy.view_threads == ViewThreads::Two { 2 } else { 1 };
@@ -79,7 +80,7 @@ impl<'a> Semantics<'a> {
         if !stack.layout.has_properties(Scope::Variable) {
             variables.clear();
         }
-        Ok(Self { plan, stack, retention, strategy, reductions, threads, variables })
+        Ok(Self { plan, stack, retention, strategy, reductions, cut_steps_at, threads, variables })
     }
 
     pub(crate) fn blank(&self) -> State {

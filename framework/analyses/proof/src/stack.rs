@@ -213,10 +213,13 @@ impl Stack {
         for id in state.ids().filter(|id| !reached[id.index()]) {
             if !state[id].is_address() && !state[id].is_void() && self.watched.may(state[id].label)
             {
-                let (mut copy, mut context) = (state.clone(), Context::default());
-                match self.tell(Event::Lose(id), &mut copy, &mut context) {
-                    Ok(()) | Err(Stop::Infeasible) => {}
-                    alarm => return alarm,
+                let mut context = Context::default();
+                loop {
+                    match self.tell(Event::Lose(id), &mut state.clone(), &mut context) {
+                        Ok(()) | Err(Stop::Infeasible) if context.advance() => {}
+                        Ok(()) | Err(Stop::Infeasible) => break,
+                        alarm => return alarm,
+                    }
                 }
             }
         }

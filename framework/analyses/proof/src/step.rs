@@ -160,10 +160,12 @@ impl Stepper<'_, '_> {
     fn run(&mut self, mut state: State) -> Result<(), Raised> {
         let semantics = self.semantics;
         let (mut executed, mut calm) = (0, true);
+        let calm_instructions = CALM_INSTRUCTIONS.min(semantics.cut_steps_at);
+        let calm_cells = CALM_CELLS.min(semantics.cut_steps_at);
         self.frames.met.clear();
         while let Some((pc, progress)) = self.frames.pop(&mut state) {
             executed += 1;
-            calm &= executed < CALM_INSTRUCTIONS && state.cells().len() < CALM_CELLS;
+            calm &= executed < calm_instructions && state.cells().len() < calm_cells;
             if !calm && semantics.plan.points[pc.index()].is_merge {
                 let result = self.meet_again(pc, progress, &mut state);
                 Raised::check(result, Some(pc), &state)?;
@@ -297,18 +299,11 @@ impl Stepper<'_, '_> {
                     }
                 }
                 clear_dead(semantics.plan, at, self.work);
-                let spawns = operation.is_none() && at.is_none();
-                if spawns {
-                    stack.report_losses(self.work)?;
-                    semantics.spawn(self.work);
+                if operation.is_none() && at.is_none() {
+                    semantics.spawn(self.work, pc, self.context, &mut self.finisher.words)?;
+                    return semantics.settle(self.work, Actor::Other, at, self.finisher, self.out);
                 }
-                semantics.settle(
-                    self.work,
-                    if spawns { Actor::Other } else { Actor::This },
-                    at,
-                    self.finisher,
-                    self.out,
-                )
+                semantics.settle(self.work, Actor::This, at, self.finisher, self.out)
             };
             let ended = end();
             Raised::check(ended, Some(blamed), self.work)?;

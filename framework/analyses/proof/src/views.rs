@@ -7,8 +7,8 @@
 use crate::plan::Plan;
 use crate::semantics::{Raised, Semantics, emitted, header};
 use tenure_domain::{
-    Actor, Context, Event, Label, Pointer, PointerSlot, Retention, ScalarSlot, Scope, State, Stop,
-    Values, Variable, Words,
+    Actor, Context, Event, Label, Pointer, PointerSlot, Retention, Roots, ScalarSlot, Scope, State,
+    Stop, Values, Variable, Words,
 };
 use tenure_engine::{Packed, Sink};
 use tenure_ir::Pc;
@@ -198,9 +198,19 @@ impl Semantics<'_> {
         stack.check_labels(state).map(|()| at)
     }
 
-    /// Turns the last view of `init` into the first view of other threads.
-    pub(crate) fn spawn(&self, state: &mut State) {
+    /// Turns the state in which `init` returns at `end` into the first view of other threads.
+    pub(crate) fn spawn(
+        &self,
+        state: &mut State,
+        end: Pc,
+        context: &mut Context,
+        words: &mut Words,
+    ) -> Result<(), Stop> {
         let stack = &self.stack;
+        // What this step has done, such as dropping a node, shows only once it has settled, and
+        // only in the private labels that are about to be reset.
+        self.settle_once(state, Actor::This, Some(end), context)?;
+        context.take_remarks().for_each(drop);
         state.label = stack.view.adopt(stack.as_seen_by_others(Scope::View, state.label));
         state.partner = state.label;
         for cell in state.cells_mut() {
@@ -208,5 +218,13 @@ impl Semantics<'_> {
         }
         state.begin_step();
         state.cells_mut().iter_mut().for_each(|cell| cell.set_new(true));
+
+        // To others, all of `init` is one step that publishes the whole heap. No view has to meet
+        // that effect, but the shape must accept it: where `init` was cut, links may have become vague.
+        let mut published = state.clone();
+        published.roots_before_mut().fill(Pointer::UNSET);
+        published.cells_mut().iter_mut().for_each(|cell| cell.reach_before = Roots::NONE);
+        words.clear();
+        stack.shape.pack_effect(&published, stack, words).map(drop)
     }
 }
