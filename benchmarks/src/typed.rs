@@ -1,12 +1,12 @@
 //! The route by types, on the text of a model.
 
 use tenure::Domains;
-use tenure_ir::Program;
+use tenure_ir::AnnotatedProgram;
 use tenure_lifecycle_types::{Options, Outcome};
 use tenure_smr::Scheme;
 
 /// The program of a model with its annotations. It panics if the model does not compile.
-pub fn annotated(text: &str, scheme: &Scheme) -> Program {
+pub fn annotated(text: &str, scheme: &Scheme) -> AnnotatedProgram {
     let program =
         tenure_lang::parse(text).and_then(|model| tenure::compile_annotated(&model, scheme));
     program.unwrap_or_else(|error| panic!("{}", error.render("model", text)))

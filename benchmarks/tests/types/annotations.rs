@@ -3,10 +3,15 @@
 use crate::{FIRST, as_written, assert_proved, inferred, model, rejected, scheme};
 use tenure_benchmarks::Case;
 use tenure_benchmarks::typed::annotated;
-use tenure_ir::ViolationKind;
-use tenure_lifecycle_types::{Obstacle, Options, Origin, Recipes};
+use tenure_domain::{
+    Capability, Context, Event, EventKind, Layer, LayerFactory, RemarkId, Setup, State, Stop,
+    Unsupported,
+};
+use tenure_ir::{Annotation, Judgement, Program, ViolationKind};
+use tenure_lifecycle_types::{Obstacle, Options, Origin, Outcome, Recipes};
 use tenure_proof::Verdict;
 use tenure_search::{Bounds, Violation};
+use tenure_smr::Scheme;
 
 const CHOOSE: &str = "atomic { angel(choose active); leaveQ(); }";
 
@@ -131,12 +136,106 @@ fn annotations_do_not_change_the_program_of_verify() {
     assert_eq!(instrs(&with), instrs(&["atomic { leaveQ(); }", "Node* p = Top;"]));
 }
 
-#[test]
-fn a_stack_that_judges_no_annotation_proves_nothing() {
+/// A layer that makes the same remarks at each annotation.
+#[derive(Default)]
+struct Parrot {
+    claim: Option<&'static str>,
+    remarks: Vec<&'static str>,
+    /// Whether it says nothing of `NULL`.
+    skips_null: bool,
+}
+
+struct Parroting {
+    remarks: Vec<RemarkId>,
+    skips_null: bool,
+}
+
+impl LayerFactory for Parrot {
+    fn name(&self) -> &str {
+        "parrot"
+    }
+
+    fn description(&self) -> &str {
+        "the same answer to everything"
+    }
+
+    fn is_default(&self, _: &Program, _: &Scheme) -> bool {
+        false
+    }
+
+    fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
+        setup.provide(Capability::Reclamation);
+        setup.subscribe(&[EventKind::Enter]);
+        if let Some(claim) = self.claim {
+            setup.claim(claim);
+        }
+        let remarks =
+            self.remarks.iter().map(|text| setup.remark(text)).collect::<Result<_, _>>()?;
+        Ok(Box::new(Parroting { remarks, skips_null: self.skips_null }))
+    }
+}
+
+impl Layer for Parroting {
+    fn transfer(&self, event: &Event, _: &mut State, context: &mut Context) -> Result<(), Stop> {
+        if matches!(event, Event::Enter(_, [pointer, ..]) if pointer.cell().is_some() || !self.skips_null)
+        {
+            self.remarks.iter().for_each(|&remark| context.remark(remark));
+        }
+        Ok(())
+    }
+}
+
+/// The route on a model whose one annotation is true, with `parrot` as the judge.
+fn judged_by(parrot: Parrot) -> Outcome {
+    let text = "#adt \"none\"
+        struct Node { Node* next; }
+        void work() { Node* p = NULL; if (*) p = malloc; assert(active(p)); }";
     let (hp, domains) = (scheme("hp"), tenure::Domains::bundled());
-    let program = annotated(&model(&["Node* p = Top;", "if (p != NULL) p->flag = true;"]), &hp);
-    let recipe = domains.default_recipe(&program, &scheme("gc"));
+    let program = annotated(text, &hp);
+    let mut recipe = domains.default_recipe(&program.without_extras(), &scheme("gc"));
+    recipe.layers.insert(0, &parrot);
     let recipes = Recipes { annotations: recipe.clone(), data_type: recipe };
-    let outcome = tenure_lifecycle_types::check(&program, &hp, &recipes, &Options::default());
-    assert!(matches!(outcome.proof.unwrap().verdict, Verdict::Unsupported(_)));
+    tenure_lifecycle_types::check(&program, &hp, &recipes, &Options::default())
+}
+
+#[test]
+fn an_annotation_that_goes_unanswered_does_not_hold() {
+    let holds = || Parrot { remarks: vec![Judgement::Holds.remark()], ..Parrot::default() };
+    assert_proved(&judged_by(holds()));
+    for parrot in [
+        Parrot::default(),
+        Parrot { skips_null: true, ..holds() },
+        Parrot { claim: Some(Annotation::JUDGED), remarks: vec!["it is false"], ..holds() },
+    ] {
+        let outcome = judged_by(parrot);
+        assert!(!outcome.is_proved());
+        let verdict = outcome.proof.unwrap().verdict;
+        assert!(
+            matches!(&verdict, Verdict::Unsupported(it) if it.contains("annotation on line 3")),
+            "{verdict:?}"
+        );
+    }
+}
+
+#[test]
+fn the_worst_answer_counts() {
+    for worse in [Judgement::Unclear, Judgement::Refuted] {
+        let remarks = vec![worse.remark(), Judgement::Holds.remark()];
+        let outcome = judged_by(Parrot { remarks, ..Parrot::default() });
+        assert!(matches!(outcome.obstacle, Some(Obstacle::Undischarged(_))), "{worse:?}");
+    }
+}
+
+/// The sentences are spelled out, since built plugins have them.
+#[test]
+fn a_layer_may_declare_that_its_silence_means_that_an_annotation_holds() {
+    let claim = Some("every annotation without a remark holds");
+    assert_proved(&judged_by(Parrot { claim, ..Parrot::default() }));
+    for remark in [
+        "the annotation may be false",
+        "the annotation is about a node that the view has forgotten",
+    ] {
+        let outcome = judged_by(Parrot { claim, remarks: vec![remark], ..Parrot::default() });
+        assert!(matches!(outcome.obstacle, Some(Obstacle::Undischarged(_))), "{remark}");
+    }
 }

@@ -2,14 +2,14 @@
 //!
 //! It takes the place of the SMR state layer. Nothing is freed, so all there is to know of a node is
 //! whether it has been retired, and whether it had been when this thread chose its angel. An
-//! annotation reaches it as a call with the annotation's name. One that may be false gets a remark
+//! annotation reaches it as a call with the annotation's name. The layer answers each with a remark
 //! and not an alarm, so that one fixpoint judges any number of guesses.
 
-use tenure_domain::ir::{Annotation, Program, ViolationKind};
+use tenure_domain::ir::{Annotation, Judgement, Program, ViolationKind};
 use tenure_domain::smr::{Call, Scheme};
 use tenure_domain::{
     Actor, Capability, Cell, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory,
-    Property, RemarkId, Scope, Setup, State, Stop, Unsupported, Values,
+    Pointer, Property, RemarkId, Scope, Setup, State, Stop, Unsupported, Values,
 };
 
 /// Creates the annotation layer.
@@ -39,17 +39,15 @@ impl LayerFactory for Factory {
             retired: setup.property(Declaration::flag(Scope::Cell, "retired"))?,
             outside: setup.property(outside.private())?,
             meanings: setup.scheme().calls().iter().map(Meaning::of).collect(),
-            refuted: setup.remark(Annotation::REFUTED)?,
-            unclear: setup.remark(Annotation::UNCLEAR)?,
+            holds: setup.remark(Judgement::Holds.remark())?,
+            refuted: setup.remark(Judgement::Refuted.remark())?,
+            unclear: setup.remark(Judgement::Unclear.remark())?,
             double_retire: setup
                 .alarm(ViolationKind::DoubleRetire, "the node may have been retired already"),
         };
         setup.provide(Capability::Reclamation);
         setup.subscribe(&[EventKind::Enter, EventKind::Settle]);
         setup.claim("no node is retired twice");
-        if layer.meanings.iter().any(|meaning| matches!(meaning, Meaning::Annotation(_))) {
-            setup.claim(Annotation::JUDGED);
-        }
         Ok(Box::new(layer))
     }
 }
@@ -77,6 +75,7 @@ struct Annotations {
     outside: Property,
     /// By call.
     meanings: Vec<Meaning>,
+    holds: RemarkId,
     refuted: RemarkId,
     unclear: RemarkId,
     double_retire: Stop,
@@ -87,13 +86,15 @@ impl Annotations {
         label.get(self.retired) == Values::NO
     }
 
-    fn judge(&self, annotation: Annotation, cell: &Cell, context: &mut Context) {
+    fn judge(&self, annotation: Annotation, cell: &Cell) -> RemarkId {
         let is_member =
             annotation == Annotation::Member && cell.label.get(self.outside) == Values::NO;
         if cell.is_address() {
-            context.remark(self.unclear);
-        } else if !is_member && !self.is_active(cell.label) {
-            context.remark(self.refuted);
+            self.unclear
+        } else if is_member || self.is_active(cell.label) {
+            self.holds
+        } else {
+            self.refuted
         }
     }
 
@@ -119,6 +120,7 @@ impl Layer for Annotations {
                 match (self.meanings[call.index()], pointer.cell()) {
                     (Meaning::Retire, Some(node)) => self.retire(&mut state[node])?,
                     (Meaning::Annotation(Annotation::Choose), _) => {
+                        context.remark(self.holds);
                         for cell in state.cells_mut() {
                             let active = self.is_active(cell.label);
                             cell.label.set(
@@ -128,7 +130,10 @@ impl Layer for Annotations {
                         }
                     }
                     (Meaning::Annotation(annotation), Some(node)) => {
-                        self.judge(annotation, &state[node], context)
+                        context.remark(self.judge(annotation, &state[node]))
+                    }
+                    (Meaning::Annotation(_), None) if pointer == Pointer::NULL => {
+                        context.remark(self.holds)
                     }
                     _ => {}
                 }

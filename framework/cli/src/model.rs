@@ -1,7 +1,7 @@
 //! Finds a scheme, and lowers a model for it.
 
 use crate::UnknownName;
-use tenure_ir::{CallId, Program};
+use tenure_ir::{AnnotatedProgram, CallId, Program};
 use tenure_lang::{Dialect, Error, Implementation, Model};
 use tenure_smr::Scheme;
 
@@ -41,7 +41,7 @@ pub fn compile(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
 }
 
 /// The same with its annotations, for [`Domains::check_types`](crate::Domains::check_types).
-pub fn compile_annotated(model: &Model, scheme: &Scheme) -> Result<Program, Error> {
+pub fn compile_annotated(model: &Model, scheme: &Scheme) -> Result<AnnotatedProgram, Error> {
     model.lower_annotated(&dialect(scheme, &[]))
 }
 

@@ -2,7 +2,7 @@
 
 use crate::{Choice, Domains};
 use tenure_domain::LayerFactory;
-use tenure_ir::{Program, ViolationKind};
+use tenure_ir::{AnnotatedProgram, Program, ViolationKind};
 use tenure_lifecycle_types::{Options, Outcome, Recipes, Witness};
 use tenure_proof::Recipe;
 use tenure_render::Stack;
@@ -15,7 +15,7 @@ impl Domains {
     #[doc(hidden)]
     pub fn check_types(
         &self,
-        program: &Program,
+        program: &AnnotatedProgram,
         scheme: &Scheme,
         options: &Options<'_>,
     ) -> (Outcome, Stack) {
@@ -26,7 +26,7 @@ impl Domains {
             ..Choice::default()
         };
         let (data_type, stack) =
-            self.recipe(program, &gc, &choice).expect("the layers are bundled");
+            self.recipe(&program.without_extras(), &gc, &choice).expect("the layers are bundled");
         // Sortedness stays: it knows that a search ends at the sentinel.
         let mut annotations: Recipe<'_> = data_type.clone();
         annotations
@@ -45,7 +45,7 @@ impl Domains {
 /// Has `search` look for a failing run of a program from
 /// [`compile_annotated`](crate::compile_annotated), where a false annotation is a failed assertion.
 pub fn search_annotations(
-    program: &Program,
+    program: &AnnotatedProgram,
     scheme: &Scheme,
     search: impl FnOnce(&Program) -> tenure_search::Outcome,
 ) -> tenure_search::Outcome {

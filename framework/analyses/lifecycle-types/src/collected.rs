@@ -5,9 +5,11 @@
 
 use crate::edit::{Editor, NULL, jump};
 use crate::environment::Name;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{
-    Annotation, CallId, Command, GlobalId, Instr, LocalId, Operand, Pc, Place, Program, Span,
+    AnnotatedProgram, Annotation, CallId, Command, GlobalId, Instr, Invariant, LocalId, Operand,
+    Pc, Place, Program, Span,
 };
 use tenure_smr::Scheme;
 
@@ -33,7 +35,7 @@ pub(crate) fn scheme() -> Scheme {
 
 /// Something that a typing may rely on, and that the proof judges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Claim {
+pub(crate) enum Premise {
     Annotation(Pc),
     /// The node of this shared pointer is never retired.
     Constant(GlobalId),
@@ -54,100 +56,110 @@ pub(crate) struct Reread {
 /// What one proof is to judge.
 #[derive(Default)]
 pub(crate) struct Questions {
-    /// In ascending order.
-    pub(crate) claims: Vec<Claim>,
-    /// The claims that are worth the cost of keeping the links that they were read from.
-    pub(crate) pressing: BTreeSet<Claim>,
+    pub(crate) premises: BTreeSet<Premise>,
+    /// Those that are worth the cost of keeping the links that they were read from.
+    pub(crate) pressing: BTreeSet<Premise>,
 }
 
-impl Questions {
-    /// The proof reports places, and a line has many claims. So each gets a column of its own, far
-    /// beyond those of any text.
-    fn span(&self, claim: Claim, line: u32) -> Option<Span> {
-        let position = self.claims.binary_search(&claim).ok()?;
-        Some(Span { line, column: u32::MAX - position as u32 })
+/// The program for one proof.
+pub(crate) struct Collected {
+    pub(crate) program: Program,
+    /// The points that are there only to ask for a premise.
+    pub(crate) asking: BTreeMap<Pc, Premise>,
+}
+
+impl Collected {
+    pub(crate) fn new(
+        typed: &AnnotatedProgram,
+        scheme: &Scheme,
+        rereads: &[Reread],
+        questions: &Questions,
+    ) -> Self {
+        let mut asker = Asker { editor: Editor::new(typed), questions, asking: BTreeMap::new() };
+        for (index, node) in typed.nodes.iter().enumerate() {
+            let (pc, span) = (Pc::new(index), node.span);
+            let start = match node.instr {
+                Extra(invariant, next) => asker.ask(Premise::Annotation(pc), invariant, next, span),
+                Plain(ref instr @ Instr::Do(Command::Enter(_, ref arguments), next))
+                    if scheme.is_retire(instr) =>
+                {
+                    let rest = asker.ask_for_constants(pc, next);
+                    let rest = asker.editor.command(Command::Exit(RETIRE), rest, span);
+                    asker.editor.command(Command::Enter(RETIRE, arguments.clone()), rest, span)
+                }
+                // To pass an unset pointer is a violation, as it is to compare one.
+                Plain(Instr::Do(Command::Enter(_, ref arguments), next)) => {
+                    let locals = arguments.iter().filter(|it| it.local().is_some());
+                    locals.fold(next, |next, &it| asker.editor.test(it, NULL, [next; 2], span))
+                }
+                Plain(Instr::Do(Command::Exit(_), next)) => next,
+                Plain(_) => continue,
+            };
+            *asker.editor.instr(pc) = jump(start);
+        }
+        rereads.iter().for_each(|reread| allow_aba(&mut asker.editor, reread));
+        let (program, origins) = asker.editor.finish();
+        let points = origins.iter().enumerate();
+        let asking =
+            points.filter_map(|(at, origin)| Some((Pc::new(at), *asker.asking.get(origin)?)));
+        Self { program: program.without_extras(), asking: asking.collect() }
     }
 
-    pub(crate) fn at(&self, span: Span) -> Option<Claim> {
-        self.claims.get((u32::MAX - span.column) as usize).copied()
+    /// The calls at which a layer is to judge a premise.
+    pub(crate) fn questions(&self) -> impl Iterator<Item = (Pc, Premise)> {
+        let is_call = |pc: Pc| matches!(self.program[pc].instr, Instr::Do(Command::Enter(..), _));
+        self.asking.iter().map(|(&pc, &premise)| (pc, premise)).filter(move |&(pc, _)| is_call(pc))
     }
 }
 
-pub(crate) fn program(
-    typed: &Program,
-    scheme: &Scheme,
-    rereads: &[Reread],
-    questions: &Questions,
-) -> Program {
-    let mut editor = Editor::new(typed);
-    for (index, node) in typed.nodes.iter().enumerate() {
-        let (pc, span) = (Pc::new(index), node.span);
-        let Instr::Do(command @ (Command::Enter(..) | Command::Exit(_)), next) = &node.instr else {
-            continue;
-        };
-        let start = match (Annotation::of(&node.instr), command) {
-            (Some((annotation, pointer)), _) => ask(
-                &mut editor,
-                questions,
-                Claim::Annotation(pc),
-                (annotation, pointer),
-                *next,
+struct Asker<'a> {
+    editor: Editor,
+    questions: &'a Questions,
+    /// By the editor's points.
+    asking: BTreeMap<Pc, Premise>,
+}
+
+impl Asker<'_> {
+    fn ask(&mut self, premise: Premise, invariant: Invariant, mut next: Pc, span: Span) -> Pc {
+        if !self.questions.premises.contains(&premise) {
+            return next;
+        }
+        let (editor, Invariant { annotation, pointer }) = (&mut self.editor, invariant);
+        let first = editor.program.nodes.len();
+        // An access through a forgotten link is an alarm, after which the proof tries with the link.
+        if let Some(Operand::Local(local)) = pointer
+            && self.questions.pressing.contains(&premise)
+        {
+            let access = editor.command(Command::Touch(local), next, span);
+            next = editor.test(Operand::Local(local), NULL, [next, access], span);
+        }
+        // The proof would move a lone call that the scheme ignores into the step before it, where the
+        // premise may still hold. With its return it can only move later, and no retire is ever undone.
+        let call = call_of(annotation);
+        let exit = editor.command(Command::Exit(call), next, span);
+        let enter = editor.command(Command::Enter(call, pointer.into_iter().collect()), exit, span);
+        self.asking.extend((first..=enter.index()).map(|added| (Pc::new(added), premise)));
+        enter
+    }
+
+    /// After the retire at `pc`, the nodes of the constants must still be active.
+    fn ask_for_constants(&mut self, pc: Pc, mut next: Pc) -> Pc {
+        let span = self.editor.program[pc].span;
+        for &premise in self.questions.premises.iter().rev() {
+            let Premise::Constant(global) = premise else { continue };
+            let shared = self.editor.program.globals[global.index()].clone();
+            let local = self.editor.temporary(pc, &shared.name, shared.ty);
+            let pointer = Some(Operand::Local(local));
+            next = self.ask(
+                premise,
+                Invariant { annotation: Annotation::Active, pointer },
+                next,
                 span,
-            ),
-            (None, Command::Enter(_, arguments)) if scheme.is_retire(&node.instr) => {
-                let rest = ask_for_constants(&mut editor, questions, pc, *next);
-                let rest = editor.command(Command::Exit(RETIRE), rest, span);
-                editor.command(Command::Enter(RETIRE, arguments.clone()), rest, span)
-            }
-            // To pass an unset pointer is a violation, as it is to compare one.
-            _ => node
-                .instr
-                .operands()
-                .into_iter()
-                .filter(|it| it.local().is_some())
-                .fold(*next, |next, argument| editor.test(argument, NULL, [next; 2], span)),
-        };
-        *editor.instr(pc) = jump(start);
+            );
+            next = self.editor.command(Command::Load(local, Place::Global(global)), next, span);
+        }
+        next
     }
-    rereads.iter().for_each(|reread| allow_aba(&mut editor, reread));
-    editor.finish().0
-}
-
-fn ask(
-    editor: &mut Editor,
-    questions: &Questions,
-    claim: Claim,
-    (annotation, pointer): (Annotation, Option<Operand>),
-    mut next: Pc,
-    span: Span,
-) -> Pc {
-    let Some(span) = questions.span(claim, span.line) else { return next };
-    // An access through a forgotten link is an alarm, after which the proof tries with the link.
-    if let Some(local) =
-        pointer.and_then(Operand::local).filter(|_| questions.pressing.contains(&claim))
-    {
-        let access = editor.command(Command::Touch(local), next, span);
-        next = editor.test(Operand::Local(local), NULL, [next, access], span);
-    }
-    // The proof would move a lone call that the scheme ignores into the step before it, where the
-    // claim may still hold. With its return it can only move later, and no retire is ever undone.
-    let call = call_of(annotation);
-    let exit = editor.command(Command::Exit(call), next, span);
-    editor.command(Command::Enter(call, pointer.into_iter().collect()), exit, span)
-}
-
-/// After the retire at `pc`, the nodes of the constants must still be active.
-fn ask_for_constants(editor: &mut Editor, questions: &Questions, pc: Pc, mut next: Pc) -> Pc {
-    let span = editor.program[pc].span;
-    for &claim in questions.claims.iter().rev() {
-        let Claim::Constant(global) = claim else { break };
-        let shared = editor.program.globals[global.index()].clone();
-        let local = editor.temporary(pc, &shared.name, shared.ty);
-        let active = (Annotation::Active, Some(Operand::Local(local)));
-        next = ask(editor, questions, claim, active, next, span);
-        next = editor.command(Command::Load(local, Place::Global(global)), next, span);
-    }
-    next
 }
 
 /// Lets the comparison also succeed on any two nodes.

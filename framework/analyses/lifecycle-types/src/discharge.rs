@@ -1,15 +1,15 @@
-//! Guess and check: types the program with the claims that are left, and has the engine judge them.
+//! Guess and check: types the program with the premises that are left, and has the engine judge them.
 //!
-//! One proof judges all claims at once. It has to be repeated only if the typing then needs other
-//! rereads, or a claim that was unclear. Claims are only ever given up, so that ends.
+//! One proof judges all premises at once. It has to be repeated only if the typing then needs other
+//! rereads, or a premise that was unclear. Premises are only ever given up, so that ends.
 
-use crate::collected::{self, Claim, Questions, Reread};
+use crate::collected::{self, Collected, Premise, Questions, Reread};
 use crate::guesses::{Guessed, thin_out};
 use crate::inference::{Checker, Premises, Solution};
-use crate::rules::{Equality, Use, copies};
+use crate::rules::{Equality, Use, chooses, copies};
 use crate::{Options, Recipes};
 use std::collections::BTreeSet;
-use tenure_ir::{Annotation, Pc, Procedure, Program};
+use tenure_ir::{Annotation, Judgement, Pc, Procedure, Program};
 use tenure_proof::{Outcome, Statistics, Verdict};
 use tenure_smr::Scheme;
 
@@ -25,19 +25,19 @@ impl Derivation<'_> {
         self.solutions.iter().all(|(_, solution)| solution.faults.is_empty())
     }
 
-    fn relies_on(&self, claim: Claim) -> bool {
-        match claim {
-            Claim::Annotation(pc) => !self.premises.dropped.contains(pc.index()),
-            Claim::Constant(global) => self.premises.constants.contains(&global),
+    fn relies_on(&self, premise: Premise) -> bool {
+        match premise {
+            Premise::Annotation(pc) => !self.premises.dropped.contains(pc.index()),
+            Premise::Constant(global) => self.premises.constants.contains(&global),
         }
     }
 }
 
 /// How the discharge ends.
 pub(crate) enum End<'a> {
-    /// Every claim that this derivation relies on holds in the program with its rereads.
+    /// Every premise that this derivation relies on holds in the program with its rereads.
     Discharged(Derivation<'a>),
-    /// The annotation that the author wrote here may be false. There are types if all other claims
+    /// The annotation that the author wrote here may be false. There are types if all other premises
     /// were judged.
     Refuted(Pc, Option<Derivation<'a>>),
     /// The last proof did not reach a fixpoint.
@@ -50,7 +50,7 @@ pub(crate) struct Discharge<'a, 'b> {
     options: &'b Options<'b>,
     recipes: &'b Recipes<'b>,
     gc: Scheme,
-    /// The claims that have not been refuted.
+    /// The premises that have not been refuted.
     questions: Questions,
     /// Whether the proofs track the data type. Memory safety rarely depends on it.
     pub(crate) with_data_type: bool,
@@ -67,25 +67,25 @@ impl<'a, 'b> Discharge<'a, 'b> {
     ) -> Self {
         let (program, checker) = (&guessed.program, Checker::new(&guessed.program, scheme));
         let points = (0..program.nodes.len()).map(Pc::new);
-        let annotations = points.filter(|&pc| Annotation::of(&program[pc].instr).is_some());
-        let constants = checker.unchanging().into_iter().map(Claim::Constant);
-        let claims = annotations.map(Claim::Annotation).chain(constants).collect();
+        let annotations = points.filter(|&pc| program[pc].instr.extra().is_some());
+        let constants = checker.unchanging().into_iter().map(Premise::Constant);
+        let premises = annotations.map(Premise::Annotation).chain(constants).collect();
         Self {
             checker,
             guessed,
             options,
             recipes,
             gc: collected::scheme(),
-            questions: Questions { claims, ..Questions::default() },
+            questions: Questions { premises, ..Questions::default() },
             with_data_type: program.adt == tenure_ir::Adt::None,
             proofs: 0,
             last: None,
         }
     }
 
-    fn written(&self, claim: Claim) -> Option<Pc> {
-        match claim {
-            Claim::Annotation(pc) if !self.guessed.guesses.contains(pc.index()) => Some(pc),
+    fn written(&self, premise: Premise) -> Option<Pc> {
+        match premise {
+            Premise::Annotation(pc) if !self.guessed.guesses.contains(pc.index()) => Some(pc),
             _ => None,
         }
     }
@@ -96,26 +96,26 @@ impl<'a, 'b> Discharge<'a, 'b> {
             let Some(Findings { refuted, unclear, is_complete }) = self.ask(&rereads) else {
                 return End::Failed;
             };
-            self.questions.claims.retain(|claim| !refuted.contains(claim));
-            if let Some(pc) = refuted.iter().find_map(|&claim| self.written(claim)) {
+            self.questions.premises.retain(|premise| !refuted.contains(premise));
+            if let Some(pc) = refuted.iter().find_map(|&premise| self.written(premise)) {
                 return End::Refuted(pc, is_complete.then(|| self.derive(&unclear)));
             }
             if !is_complete {
                 continue;
             }
             let derivation = self.derive(&unclear);
-            let open: Vec<Claim> =
+            let open: Vec<Premise> =
                 unclear.into_iter().filter(|&it| derivation.relies_on(it)).collect();
             if open.is_empty() && (derivation.rereads == rereads || !derivation.is_well_typed()) {
                 return End::Discharged(derivation);
             }
             // Without anything new to ask, another proof would find the same.
-            let is_stuck = |claim: &&Claim| self.questions.pressing.contains(claim);
+            let is_stuck = |premise: &&Premise| self.questions.pressing.contains(premise);
             if let Some(&stuck) = open.iter().find(is_stuck) {
                 if let Some(pc) = self.written(stuck) {
                     return End::Refuted(pc, Some(derivation));
                 }
-                self.questions.claims.retain(|&claim| claim != stuck);
+                self.questions.premises.remove(&stuck);
             }
             self.questions.pressing.extend(open);
             rereads = derivation.rereads;
@@ -125,37 +125,35 @@ impl<'a, 'b> Discharge<'a, 'b> {
     /// `None` if the program itself cannot be proved.
     fn ask(&mut self, rereads: &[Reread]) -> Option<Findings> {
         let mut findings = Findings { is_complete: true, ..Findings::default() };
-        if self.questions.claims.is_empty() && !self.with_data_type {
+        if self.questions.premises.is_empty() && !self.with_data_type {
             return Some(findings);
         }
-        let program = self.collected(rereads, &self.questions);
-        let outcome = match self.with_data_type {
-            true => self.prove(&program, true),
-            false => self.prove(&program.without_data_type(), false),
-        };
-        let is_judged = matches!(&outcome.verdict, Verdict::Proved(proof)
-            if proof.claims.iter().any(|claim| claim == Annotation::JUDGED));
-        let questions = &self.questions;
-        match &mut self.last.insert(outcome).verdict {
-            // Silence means that a claim holds only if some layer was listening.
-            verdict @ Verdict::Proved(_) if !is_judged => {
-                *verdict = Verdict::Unsupported("the stack has no layer for annotations".into());
-                return None;
-            }
-            Verdict::Proved(proof) => proof.remarks.retain(|remark| {
-                let claim = questions.at(remark.span);
-                match remark.text.as_str() {
-                    Annotation::REFUTED => findings.refuted.extend(claim),
-                    Annotation::UNCLEAR => findings.unclear.extend(claim),
-                    _ => return true,
+        let collected = self.collected(rereads, &self.questions);
+        let outcome = self.prove(&collected.program, self.with_data_type);
+        let outcome = self.last.insert(outcome);
+        match outcome.verdict {
+            Verdict::Proved(_) => {
+                for (pc, premise) in collected.questions() {
+                    match outcome.judgements.get(&pc) {
+                        Some(Judgement::Holds) => {}
+                        Some(Judgement::Unclear) => _ = findings.unclear.insert(premise),
+                        Some(_) => _ = findings.refuted.insert(premise),
+                        None => {
+                            let line = collected.program[pc].span.line;
+                            let reason =
+                                format!("no layer has judged the annotation on line {line}");
+                            outcome.verdict = Verdict::Unsupported(reason);
+                            return None;
+                        }
+                    }
                 }
-                false
-            }),
-            // A claim about an unset pointer, or one that no refinement makes clear.
-            Verdict::Alarm(alarm)
-                if let Some(claim) = alarm.span.and_then(|at| questions.at(at)) =>
+            }
+            // A premise about an unset pointer, or one that no refinement makes clear.
+            Verdict::Alarm(_)
+                if let Some(&premise) =
+                    outcome.alarm_at.and_then(|pc| collected.asking.get(&pc)) =>
             {
-                (findings.refuted, findings.is_complete) = ([claim].into(), false);
+                (findings.refuted, findings.is_complete) = ([premise].into(), false);
             }
             Verdict::Alarm(_) if !self.with_data_type => {
                 (self.with_data_type, findings.is_complete) = (true, false);
@@ -165,43 +163,58 @@ impl<'a, 'b> Discharge<'a, 'b> {
         Some(findings)
     }
 
-    fn collected(&self, rereads: &[Reread], questions: &Questions) -> Program {
-        collected::program(&self.guessed.program, self.checker.sets.scheme, rereads, questions)
+    fn collected(&self, rereads: &[Reread], questions: &Questions) -> Collected {
+        Collected::new(&self.guessed.program, self.checker.sets.scheme, rereads, questions)
     }
 
     fn prove(&mut self, program: &Program, with_data_type: bool) -> Outcome {
-        let recipe =
-            if with_data_type { &self.recipes.data_type } else { &self.recipes.annotations };
+        let Recipes { annotations, data_type } = self.recipes;
+        let prove =
+            |it: &Program, recipe| tenure_proof::prove(it, &self.gc, recipe, &self.options.proof);
+        let mut outcome = match with_data_type {
+            true => prove(program, data_type),
+            false => prove(&program.without_data_type(), annotations),
+        };
         self.proofs += 1;
-        tenure_proof::prove(program, &self.gc, recipe, &self.options.proof)
+        // What the layer says of guesses is of no use in a report.
+        if let Verdict::Proved(proof) = &mut outcome.verdict {
+            proof.remarks.retain(|remark| Judgement::of_remark(&remark.text).is_none());
+            proof.claims.retain(|claim| claim != Annotation::JUDGED);
+        }
+        outcome
     }
 
     /// Proves the data type for the program with these rereads, unless the last proof has.
     pub(crate) fn prove_data_type(&mut self, rereads: &[Reread]) {
         if !self.with_data_type {
-            let program = self.collected(rereads, &Questions::default());
+            let program = self.collected(rereads, &Questions::default()).program;
             self.last = Some(self.prove(&program, true));
         }
     }
 
-    /// Types the program with the claims that are left. It does without the `unclear` ones if it can.
-    fn derive(&mut self, unclear: &BTreeSet<Claim>) -> Derivation<'a> {
+    /// Types the program with the premises that are left. It does without the `unclear` ones if it can.
+    fn derive(&mut self, unclear: &BTreeSet<Premise>) -> Derivation<'a> {
         let program = self.checker.program;
         let mut premises =
             Premises { dropped: self.guessed.guesses.clone(), ..Premises::default() };
         let mut guesses: Vec<Pc> = Vec::new();
-        for &claim in &self.questions.claims {
-            match claim {
-                Claim::Constant(global) => _ = premises.constants.insert(global),
-                Claim::Annotation(pc) if premises.dropped.contains(pc.index()) => guesses.push(pc),
-                Claim::Annotation(_) => {}
+        for &premise in &self.questions.premises {
+            match premise {
+                Premise::Constant(global) => _ = premises.constants.insert(global),
+                Premise::Annotation(pc) if premises.dropped.contains(pc.index()) => {
+                    guesses.push(pc)
+                }
+                Premise::Annotation(_) => {}
             }
         }
         guesses.iter().for_each(|pc| premises.dropped.remove(pc.index()));
         // A guess that comes early serves more uses, and an angel serves many guesses.
         guesses.sort_by_key(|&pc| {
-            let chooses = Annotation::of(&program[pc].instr) == Some((Annotation::Choose, None));
-            (!unclear.contains(&Claim::Annotation(pc)), chooses, std::cmp::Reverse(pc))
+            (
+                !unclear.contains(&Premise::Annotation(pc)),
+                chooses(program, pc),
+                std::cmp::Reverse(pc),
+            )
         });
         let keep_going = || (self.options.proof.keep_going)(&Statistics::default());
         let (mut solutions, mut rereads) = (Vec::new(), Vec::new());
@@ -223,12 +236,12 @@ impl<'a, 'b> Discharge<'a, 'b> {
     }
 }
 
-/// What one proof says of the claims.
+/// What one proof says of the premises.
 #[derive(Default)]
 struct Findings {
-    refuted: BTreeSet<Claim>,
-    unclear: BTreeSet<Claim>,
-    /// Whether all other claims hold.
+    refuted: BTreeSet<Premise>,
+    unclear: BTreeSet<Premise>,
+    /// Whether all other premises hold.
     is_complete: bool,
 }
 

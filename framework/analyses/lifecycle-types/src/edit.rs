@@ -1,32 +1,33 @@
 //! Rewrites the control-flow graph of a program.
 
+use tenure_ir::Extended::{self, Extra, Plain};
 use tenure_ir::{
-    Command, Comparison, Condition, Constant, Instr, LocalId, Node, Operand, Pc, Procedure,
-    Program, Span, Tags, Type, Variable,
+    AnnotatedProgram, Command, Comparison, Condition, Constant, Instr, Instruction, Invariant,
+    LocalId, Node, Operand, Pc, Procedure, Span, Tags, Type, Variable,
 };
 
 pub(crate) const NULL: Operand = Operand::Constant(Constant::Null);
 
-pub(crate) fn jump(target: Pc) -> Instr {
-    Instr::Choose(vec![target])
+pub(crate) fn jump(target: Pc) -> Extended<Invariant> {
+    Plain(Instr::Choose(vec![target]))
 }
 
 /// A program that is being changed. Its points keep their numbers until it is finished.
 pub(crate) struct Editor {
-    pub(crate) program: Program,
+    pub(crate) program: AnnotatedProgram,
 }
 
-fn procedures_mut(program: &mut Program) -> impl Iterator<Item = &mut Procedure> {
+fn procedures_mut(program: &mut AnnotatedProgram) -> impl Iterator<Item = &mut Procedure> {
     let bodies = program.operations.iter_mut().map(|operation| &mut operation.body);
     std::iter::once(&mut program.init).chain(bodies)
 }
 
 impl Editor {
-    pub(crate) fn new(program: &Program) -> Self {
+    pub(crate) fn new(program: &AnnotatedProgram) -> Self {
         Self { program: program.clone() }
     }
 
-    pub(crate) fn instr(&mut self, pc: Pc) -> &mut Instr {
+    pub(crate) fn instr(&mut self, pc: Pc) -> &mut Extended<Invariant> {
         &mut self.program.nodes[pc.index()].instr
     }
 
@@ -45,6 +46,14 @@ impl Editor {
     }
 
     pub(crate) fn add(&mut self, instr: Instr, span: Span) -> Pc {
+        self.push(Plain(instr), span)
+    }
+
+    pub(crate) fn annotate(&mut self, invariant: Invariant, next: Pc, span: Span) -> Pc {
+        self.push(Extra(invariant, next), span)
+    }
+
+    fn push(&mut self, instr: Extended<Invariant>, span: Span) -> Pc {
         self.program.nodes.push(Node { instr, span, tags: Tags::Ignored });
         Pc::new(self.program.nodes.len() - 1)
     }
@@ -84,7 +93,7 @@ impl Editor {
     /// The first point from `pc` on that is no plain jump, or one in a circle of jumps.
     fn landing(&self, pc: Pc) -> Pc {
         let further = |pc: &Pc| match &self.program[*pc].instr {
-            Instr::Choose(targets) if targets.len() == 1 => Some(targets[0]),
+            Plain(Instr::Choose(targets)) if targets.len() == 1 => Some(targets[0]),
             _ => None,
         };
         std::iter::successors(Some(pc), further).take(self.program.nodes.len()).last().unwrap_or(pc)
@@ -92,7 +101,7 @@ impl Editor {
 
     /// Drops jumps and unreachable points, and numbers the rest in reverse postorder. With the
     /// program comes the number that each of its points had in the editor.
-    pub(crate) fn finish(mut self) -> (Program, Vec<Pc>) {
+    pub(crate) fn finish(mut self) -> (AnnotatedProgram, Vec<Pc>) {
         let count = self.program.nodes.len();
         let landings: Vec<Pc> = (0..count).map(|index| self.landing(Pc::new(index))).collect();
         let mut nodes = std::mem::take(&mut self.program.nodes);

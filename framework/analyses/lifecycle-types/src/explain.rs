@@ -5,21 +5,24 @@ use crate::guarantees::{Address, Cause, Lapse, Type};
 use crate::guesses::Guessed;
 use crate::inference::{Checker, Solution};
 use crate::locations::{Locations, Move, Set};
-use crate::rules::{Equality, Fault, Use};
+use crate::rules::{Equality, Fault, Use, retired};
 use crate::{
     Annotated, Guarantee, Line, Loss, Origin, Pointer, SchemeGuarantee, Technique, Transformation,
     TypeError, Typing,
 };
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
-use tenure_ir::{Annotation, Instr, LocalId, Operand, Pc, Procedure, Program};
+use tenure_ir::Extended::Plain;
+use tenure_ir::{
+    AnnotatedProgram, Annotation, Instr, Instruction, Invariant, LocalId, Operand, Pc, Procedure,
+};
 use tenure_smr::Scheme;
 
 /// Types by the name in the source.
 type Named<'a> = Vec<(&'a str, Type)>;
 
 pub(crate) struct Explainer<'a> {
-    pub(crate) program: &'a Program,
+    pub(crate) program: &'a AnnotatedProgram,
     pub(crate) sets: Locations<'a>,
     pub(crate) guessed: &'a Guessed,
     pub(crate) derivation: &'a Derivation<'a>,
@@ -39,14 +42,13 @@ fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
 
 /// The annotation at `pc`, or the one that a retire there implies.
 pub(crate) fn annotation(guessed: &Guessed, scheme: &Scheme, pc: Pc) -> Option<Annotated> {
-    let instr = &guessed.program[pc].instr;
-    let (origin, (annotation, pointer)) = match Annotation::of(instr) {
-        Some(found) if guessed.guesses.contains(pc.index()) => (Origin::Inferred, found),
-        Some(found) => (Origin::Written, found),
-        None if scheme.is_retire(instr) => {
-            (Origin::Implied, (Annotation::Active, instr.operands().pop()))
+    let (origin, Invariant { annotation, pointer }) = match guessed.program[pc].instr.extra() {
+        Some(&found) if guessed.guesses.contains(pc.index()) => (Origin::Inferred, found),
+        Some(&found) => (Origin::Written, found),
+        None => {
+            let pointer = Some(retired(&guessed.program, scheme, pc)?);
+            (Origin::Implied, Invariant { annotation: Annotation::Active, pointer })
         }
-        None => return None,
     };
     let procedure = guessed.program.procedures().find(|it| it.nodes.contains(&pc.index()))?;
     let pointer = pointer.and_then(Operand::local).map_or("NULL", |it| name(procedure, it));
@@ -159,7 +161,7 @@ impl<'a> Explainer<'a> {
     fn beginnings(&self, procedure: &Procedure) -> Vec<Pc> {
         let is_preamble = |pc: Pc| {
             self.guessed.guesses.contains(pc.index())
-                || matches!(self.program[pc].instr, Instr::Yield(_))
+                || matches!(self.program[pc].instr, Plain(Instr::Yield(_)))
         };
         let (mut pending, mut seen) = (vec![(0, procedure.entry)], FxHashSet::default());
         let mut beginnings: Vec<Pc> = Vec::new();

@@ -8,15 +8,19 @@ use crate::edit::Editor;
 use crate::environment::Environment;
 use crate::inference::{Checker, Premises};
 use crate::locations::{Aliasing, Locations, Move};
-use crate::rules::{Equality, Fault, dereferenced};
+use crate::rules::{Equality, Fault, chooses, dereferenced};
 use fixedbitset::FixedBitSet;
 use std::collections::BTreeMap;
-use tenure_ir::{Annotation, Command, Instr, LocalId, Operand, Pc, Procedure, Program, Span};
+use tenure_ir::Extended::{Extra, Plain};
+use tenure_ir::{
+    AnnotatedProgram, Annotation, Command, Instr, Instruction, Invariant, LocalId, Operand, Pc,
+    Procedure, Span,
+};
 use tenure_smr::{Matches, Scheme};
 
 /// A program, and the annotations in it that its author did not write.
 pub(crate) struct Guessed {
-    pub(crate) program: Program,
+    pub(crate) program: AnnotatedProgram,
     pub(crate) guesses: FixedBitSet,
 }
 
@@ -25,15 +29,15 @@ type Site = (Option<Pc>, Pc);
 type Additions = BTreeMap<Site, BTreeMap<(Annotation, Option<LocalId>), Span>>;
 
 impl Guessed {
-    pub(crate) fn as_written(program: Program) -> Self {
+    pub(crate) fn as_written(program: AnnotatedProgram) -> Self {
         Self { guesses: FixedBitSet::with_capacity(program.nodes.len()), program }
     }
 
     pub(crate) fn with_guesses(self, scheme: &Scheme) -> Self {
         let angels = angels(&mut Checker::new(&self.program, scheme));
         let this = self.with(angels);
-        let claims = claims(&mut Checker::new(&this.program, scheme));
-        this.with(claims)
+        let facts = facts(&mut Checker::new(&this.program, scheme));
+        this.with(facts)
     }
 
     fn with(&self, additions: Additions) -> Self {
@@ -45,8 +49,8 @@ impl Guessed {
                     guesses.grow_and_insert(rest.index());
                 }
                 annotations.into_iter().rev().fold(rest, |next, ((annotation, pointer), span)| {
-                    let guess =
-                        editor.command(annotation.about(pointer.map(Operand::Local)), next, span);
+                    let pointer = pointer.map(Operand::Local);
+                    let guess = editor.annotate(Invariant { annotation, pointer }, next, span);
                     guesses.grow_and_insert(guess.index());
                     guess
                 })
@@ -59,7 +63,7 @@ impl Guessed {
         let (program, origins) = editor.finish();
         let mut this = Self::as_written(program);
         for (index, origin) in origins.into_iter().enumerate() {
-            let is_annotation = Annotation::of(&this.program.nodes[index].instr).is_some();
+            let is_annotation = this.program.nodes[index].instr.extra().is_some();
             this.guesses.set(index, is_annotation && guesses.contains(origin.index()));
         }
         this
@@ -72,15 +76,15 @@ fn every(arguments: &[Operand]) -> Matches {
 
 fn angels(checker: &mut Checker<'_>) -> Additions {
     let (program, mut additions) = (checker.program, Additions::new());
-    let chooses = |pc: Pc| Annotation::of(&program[pc].instr) == Some((Annotation::Choose, None));
-    for procedure in checker.procedures().into_iter().filter(|it| !it.pcs().any(chooses)) {
-        for pc in procedure.pcs().filter(|&pc| Annotation::of(&program[pc].instr).is_none()) {
+    let has_angel = |procedure: &Procedure| procedure.pcs().any(|pc| chooses(program, pc));
+    for procedure in checker.procedures().into_iter().filter(|it| !has_angel(it)) {
+        for pc in procedure.pcs() {
             let (by, next) = match program[pc].instr {
-                Instr::Do(Command::Enter(call, ref arguments), next) => (
+                Plain(Instr::Do(Command::Enter(call, ref arguments), next)) => (
                     Move::Enter(call, Aliasing { may: every(arguments), ..Aliasing::default() }),
                     next,
                 ),
-                Instr::Do(Command::Exit(call), next) => (Move::Exit(call), next),
+                Plain(Instr::Do(Command::Exit(call), next)) => (Move::Exit(call), next),
                 _ => continue,
             };
             if checker.sets.begins_protection(by) {
@@ -92,7 +96,7 @@ fn angels(checker: &mut Checker<'_>) -> Additions {
     additions
 }
 
-fn claims(checker: &mut Checker<'_>) -> Additions {
+fn facts(checker: &mut Checker<'_>) -> Additions {
     let (program, mut additions) = (checker.program, Additions::new());
     let predecessors = program.predecessors();
     for procedure in checker.procedures() {
@@ -118,8 +122,8 @@ fn claims(checker: &mut Checker<'_>) -> Additions {
                 let is_only_way = predecessors[next.index()].len() == 1 && next != procedure.entry;
                 let site = ((!is_only_way).then_some(pc), next);
                 let pointers = match *instr {
-                    Instr::Do(Command::Load(local, _), _) => vec![local],
-                    Instr::Branch { .. } | Instr::Do(Command::Exit(_), _) => {
+                    Plain(Instr::Do(Command::Load(local, _), _)) => vec![local],
+                    Plain(Instr::Branch { .. } | Instr::Do(Command::Exit(_), _)) => {
                         singled_out(bare.at(next), &mut checker.sets)
                     }
                     _ => Vec::new(),
@@ -132,15 +136,21 @@ fn claims(checker: &mut Checker<'_>) -> Additions {
 }
 
 /// The pointers that an instruction may need to be valid.
-fn used(program: &Program, procedure: &Procedure, pc: Pc, sets: &Locations<'_>) -> Vec<LocalId> {
+fn used(
+    program: &AnnotatedProgram,
+    procedure: &Procedure,
+    pc: Pc,
+    sets: &Locations<'_>,
+) -> Vec<LocalId> {
     match (&program[pc].instr, Equality::at(program, procedure, pc)) {
         (_, Some(equality)) if equality.is_prone(program) => equality.sides.into(),
-        (Instr::Do(Command::Enter(call, arguments), _), _)
+        (Plain(Instr::Do(Command::Enter(call, arguments), _)), _)
             if !sets.is_safe_call(*call, every(arguments)) =>
         {
             arguments.iter().filter_map(|argument| argument.local()).collect()
         }
-        (instr, _) => dereferenced(instr).into_iter().collect(),
+        (Plain(instr), _) => dereferenced(instr).into_iter().collect(),
+        (Extra(..), _) => Vec::new(),
     }
 }
 

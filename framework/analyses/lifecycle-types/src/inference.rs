@@ -2,10 +2,13 @@
 
 use crate::environment::Environment;
 use crate::locations::Locations;
-use crate::rules::{Fault, Rules};
+use crate::rules::{Fault, Rules, retired};
 use fixedbitset::FixedBitSet;
 use std::collections::{BTreeMap, BTreeSet};
-use tenure_ir::{Command, GlobalId, Instr, Liveness, LocalId, Pc, Place, Procedure, Program};
+use tenure_ir::Extended::Plain;
+use tenure_ir::{
+    AnnotatedProgram, Command, GlobalId, Instr, Liveness, LocalId, Pc, Place, Procedure,
+};
 use tenure_smr::Scheme;
 
 /// What a typing takes for granted. The proof under garbage collection has to make up for each.
@@ -35,18 +38,18 @@ impl Solution {
 
 /// A program that is to be typed.
 pub(crate) struct Checker<'a> {
-    pub(crate) program: &'a Program,
+    pub(crate) program: &'a AnnotatedProgram,
     pub(crate) sets: Locations<'a>,
     liveness: Liveness,
 }
 
 impl<'a> Checker<'a> {
-    pub(crate) fn new(program: &'a Program, scheme: &'a Scheme) -> Self {
+    pub(crate) fn new(program: &'a AnnotatedProgram, scheme: &'a Scheme) -> Self {
         Self { program, sets: Locations::new(scheme), liveness: Liveness::of(program) }
     }
 
     fn init_retires(&self) -> bool {
-        self.program.init.pcs().any(|pc| self.sets.scheme.is_retire(&self.program[pc].instr))
+        self.program.init.pcs().any(|pc| retired(self.program, self.sets.scheme, pc).is_some())
     }
 
     /// The procedures that need types. Nothing is freed during an `init` that retires nothing.
@@ -60,8 +63,10 @@ impl<'a> Checker<'a> {
         let (mut read, mut written) = (BTreeSet::new(), BTreeSet::new());
         for pc in self.program.operations.iter().flat_map(|operation| operation.body.pcs()) {
             match self.program[pc].instr {
-                Instr::Do(Command::Load(_, Place::Global(global)), _) => read.insert(global),
-                Instr::Do(Command::Store(Place::Global(global), _), _) => written.insert(global),
+                Plain(Instr::Do(Command::Load(_, Place::Global(global)), _)) => read.insert(global),
+                Plain(Instr::Do(Command::Store(Place::Global(global), _), _)) => {
+                    written.insert(global)
+                }
                 _ => continue,
             };
         }

@@ -6,9 +6,10 @@ use crate::explain::Explainer;
 use crate::inference::Solution;
 use std::collections::BTreeSet;
 use std::fmt::Write;
+use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{
-    Annotation, Arithmetic, Command, Comparison, Condition, Constant, Instr, LocalId, Operand, Pc,
-    Place, Procedure, Program,
+    AnnotatedProgram, Arithmetic, Command, Comparison, Condition, Constant, Instr, Instruction,
+    LocalId, Operand, Pc, Place, Procedure,
 };
 
 /// The column at which the types begin.
@@ -16,7 +17,7 @@ const CODE_WIDTH: usize = 56;
 
 /// The words of one procedure.
 struct Words<'a> {
-    program: &'a Program,
+    program: &'a AnnotatedProgram,
     procedure: &'a Procedure,
 }
 
@@ -118,7 +119,7 @@ impl Explainer<'_> {
         let shown: Vec<Pc> = procedure.pcs().filter(|&pc| !self.is_dropped(pc)).collect();
         let following = |index: usize| shown.get(index + 1).copied();
         let jumps = shown.iter().enumerate().flat_map(|(index, &pc)| {
-            let is_choice = matches!(self.program[pc].instr, Instr::Choose(_));
+            let is_choice = matches!(self.program[pc].instr, Plain(Instr::Choose(_)));
             self.targets(pc)
                 .into_iter()
                 .filter(move |&to| is_choice || Some(to) != following(index))
@@ -158,17 +159,14 @@ impl Explainer<'_> {
         let (instr, targets) = (&self.program[pc].instr, self.targets(pc));
         let mut next = targets.first().copied();
         let mut rows = vec![match *instr {
-            Instr::Yield(_) => "-- other threads run --".to_owned(),
-            Instr::Do(ref command, _) => {
-                match self.annotation(pc).filter(|_| Annotation::of(instr).is_some()) {
-                    Some(it) if it.origin == Origin::Inferred => {
-                        format!("@inv {}  // inferred", it.text)
-                    }
-                    Some(it) => format!("@inv {}", it.text),
-                    None => words.command(command, self.sets.scheme.calls()),
-                }
+            Plain(Instr::Yield(_)) => "-- other threads run --".to_owned(),
+            Extra(..) => {
+                let annotated = self.annotation(pc).expect("it is an annotation");
+                let note = if annotated.origin == Origin::Inferred { "  // inferred" } else { "" };
+                format!("@inv {}{note}", annotated.text)
             }
-            Instr::Branch { condition, .. } => {
+            Plain(Instr::Do(ref command, _)) => words.command(command, self.sets.scheme.calls()),
+            Plain(Instr::Branch { condition, .. }) => {
                 let (condition, taken, other) = match Some(targets[0]) == following {
                     true => (condition.negated(), targets[1], targets[0]),
                     false => (condition, targets[0], targets[1]),
@@ -177,13 +175,13 @@ impl Explainer<'_> {
                 let action = if Some(taken) == following { "skip".to_owned() } else { goto(taken) };
                 format!("if ({}) {action}", words.condition(condition))
             }
-            Instr::Choose(_) if targets.is_empty() => "assume(false)".to_owned(),
-            Instr::Choose(_) => {
+            Plain(Instr::Choose(_)) if targets.is_empty() => "assume(false)".to_owned(),
+            Plain(Instr::Choose(_)) => {
                 next = None;
                 targets.iter().map(|&target| goto(target)).collect::<Vec<String>>().join(" or ")
             }
-            Instr::Fail => "assert(false)".to_owned(),
-            Instr::Return(result) => format!("return {}", words.operands(result.as_slice())),
+            Plain(Instr::Fail) => "assert(false)".to_owned(),
+            Plain(Instr::Return(result)) => format!("return {}", words.operands(result.as_slice())),
         }];
         for reread in self.derivation.rereads.iter().filter(|reread| reread.pc == pc) {
             let copies: Vec<String> = reread.copies.iter().map(|&copy| words.name(copy)).collect();

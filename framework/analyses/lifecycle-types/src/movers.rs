@@ -5,7 +5,8 @@
 
 use crate::edit::{Editor, jump};
 use crate::{Technique, Transformation};
-use tenure_ir::{Command, Instr, Pc, Program};
+use tenure_ir::Extended::{self, Plain};
+use tenure_ir::{AnnotatedProgram, Command, Instr, Instruction, Invariant, Pc};
 use tenure_proof::{Mover, movers_of_calls};
 use tenure_smr::Scheme;
 
@@ -20,14 +21,17 @@ struct Merger<'a> {
 }
 
 /// The program with fewer steps, and what has moved.
-pub(crate) fn merge_steps(program: &Program, scheme: &Scheme) -> (Program, Vec<Transformation>) {
+pub(crate) fn merge_steps(
+    program: &AnnotatedProgram,
+    scheme: &Scheme,
+) -> (AnnotatedProgram, Vec<Transformation>) {
     let (movers, predecessors) = (movers_of_calls(scheme), program.predecessors());
     let mut merger = Merger { editor: Editor::new(program), scheme, movers, predecessors };
     let mut moved: Vec<Transformation> = Vec::new();
     for technique in [Technique::LeftMover, Technique::RightMover] {
         for procedure in program.operations.iter().map(|operation| &operation.body) {
             for pc in procedure.pcs() {
-                let Instr::Yield(next) = *merger.editor.instr(pc) else { continue };
+                let Plain(Instr::Yield(next)) = *merger.editor.instr(pc) else { continue };
                 let (mover, direction) = match technique {
                     Technique::LeftMover => (merger.left_mover(next), "before"),
                     _ => (merger.right_mover(pc, procedure.entry), "after"),
@@ -47,7 +51,8 @@ pub(crate) fn merge_steps(program: &Program, scheme: &Scheme) -> (Program, Vec<T
 }
 
 /// Whether other threads cannot tell when it runs, and it cannot block.
-fn is_local(instr: &Instr) -> bool {
+fn is_local(instr: &Extended<Invariant>) -> bool {
+    let Plain(instr) = instr else { return false };
     match instr {
         Instr::Do(command, _) => !command.is_visible() && !matches!(command, Command::Linearize(_)),
         Instr::Choose(targets) => !targets.is_empty(),
@@ -59,7 +64,7 @@ fn is_local(instr: &Instr) -> bool {
 impl Merger<'_> {
     /// How an event of the scheme moves, and what to call it.
     fn event(&self, pc: Pc) -> Option<(Mover, String)> {
-        let (call, half, what) = match self.editor.program[pc].instr {
+        let (call, half, what) = match *self.editor.program[pc].instr.plain()? {
             Instr::Do(Command::Enter(call, _), _) => (call.index(), 0, "the call of"),
             Instr::Do(Command::Exit(call), _) => (call.index(), 1, "the return from"),
             _ => return None,
@@ -75,7 +80,7 @@ impl Merger<'_> {
         for _ in 0..REACH {
             let Some(at) = pending.pop() else { return Some((next, name)) };
             match &self.editor.program[at].instr {
-                Instr::Yield(_) | Instr::Return(_) | Instr::Fail => {}
+                Plain(Instr::Yield(_) | Instr::Return(_) | Instr::Fail) => {}
                 instr if is_local(instr) => pending.extend(instr.successors()),
                 _ => return None,
             }
@@ -92,7 +97,7 @@ impl Merger<'_> {
             };
             at = before;
             match (&self.editor.program[at].instr, self.event(at)) {
-                (Instr::Yield(_), _) => return found,
+                (Plain(Instr::Yield(_)), _) => return found,
                 (_, Some((mover, name))) if mover.right => found = found.or(Some((at, name))),
                 (instr, _) if is_local(instr) => {}
                 _ => break,

@@ -7,7 +7,7 @@ use crate::inference::{Checker, Premises};
 use crate::movers::merge_steps;
 use crate::{Obstacle, Outcome, Typing};
 use std::time::Instant;
-use tenure_ir::{Annotation, Liveness, Program};
+use tenure_ir::{AnnotatedProgram, Liveness};
 use tenure_proof::{Recipe, Verdict};
 use tenure_smr::Scheme;
 
@@ -33,7 +33,7 @@ impl Default for Options<'_> {
 }
 
 /// The stacks for the proofs under garbage collection. Both need a layer that judges
-/// [annotations](Annotation).
+/// [annotations](tenure_ir::Judgement).
 #[derive(Clone)]
 pub struct Recipes<'a> {
     /// For the program without its data type.
@@ -44,7 +44,7 @@ pub struct Recipes<'a> {
 
 /// Tries to prove `program`, which was lowered for `scheme` with its annotations.
 pub fn check(
-    program: &Program,
+    program: &AnnotatedProgram,
     scheme: &Scheme,
     recipes: &Recipes<'_>,
     options: &Options<'_>,
@@ -93,7 +93,6 @@ pub fn check(
             outcome.times.linearizability = start.elapsed();
             if let Some(Verdict::Proved(proof)) = discharge.last.as_mut().map(|it| &mut it.verdict)
             {
-                proof.claims.retain(|claim| claim != Annotation::JUDGED);
                 proof.claims.push(
                     "every annotation holds, the types hold and the scheme supports elision, so the \
                      proof under garbage collection covers all frees and all reuse"
@@ -106,7 +105,7 @@ pub fn check(
 }
 
 /// Type inference alone. It takes the annotations of `program` on trust, and so proves nothing.
-pub fn infer(program: &Program, scheme: &Scheme) -> Typing {
+pub fn infer(program: &AnnotatedProgram, scheme: &Scheme) -> Typing {
     let guessed = Guessed::as_written(program.clone());
     let mut checker = Checker::new(program, scheme);
     let premises = Premises { constants: checker.unchanging(), ..Premises::default() };
@@ -126,7 +125,7 @@ fn objection(scheme: &Scheme) -> Option<String> {
     Some(format!("it is not known to support elision: {failure}"))
 }
 
-fn crowd(program: &Program) -> Option<Obstacle> {
+fn crowd(program: &AnnotatedProgram) -> Option<Obstacle> {
     let liveness = Liveness::of(program);
     program.procedures().find_map(|procedure| {
         let pointers =

@@ -4,11 +4,12 @@ use crate::environment::{Class, Environment, Name};
 use crate::guarantees::{Lapse, Type};
 use crate::inference::Premises;
 use crate::locations::{Aliasing, Locations, Move};
+use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{
-    Annotation, CallId, Command, Comparison, Condition, Instr, LocalId, Operand, Pc, Place,
-    Procedure, Program,
+    AnnotatedProgram, Annotation, CallId, Command, Comparison, Condition, Instr, Invariant,
+    LocalId, Operand, Pc, Place, Procedure,
 };
-use tenure_smr::Matches;
+use tenure_smr::{Matches, Scheme};
 
 /// What a pointer is needed for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,8 +40,8 @@ pub(crate) struct Equality {
 }
 
 impl Equality {
-    pub(crate) fn at(program: &Program, procedure: &Procedure, pc: Pc) -> Option<Self> {
-        let Instr::Branch { condition, yes, no } = program[pc].instr else { return None };
+    pub(crate) fn at(program: &AnnotatedProgram, procedure: &Procedure, pc: Pc) -> Option<Self> {
+        let Plain(Instr::Branch { condition, yes, no }) = program[pc].instr else { return None };
         let sides = [condition.left.local()?, condition.right.local()?];
         let (equal, different) = by_equality(condition, yes, no);
         procedure.locals[sides[0].index()].ty.is_pointer().then_some(Self {
@@ -56,14 +57,24 @@ impl Equality {
 
     /// Whether an ABA could lead anywhere that garbage collection does not. It cannot if the two
     /// are asserted to be equal, which is the annotation of equality, or assumed to differ.
-    pub(crate) fn is_prone(self, program: &Program) -> bool {
-        program[self.different].instr != Instr::Fail
-            && program[self.equal].instr != Instr::Choose(Vec::new())
+    pub(crate) fn is_prone(self, program: &AnnotatedProgram) -> bool {
+        program[self.different].instr != Plain(Instr::Fail)
+            && program[self.equal].instr != Plain(Instr::Choose(Vec::new()))
     }
 }
 
 fn by_equality(condition: Condition, yes: Pc, no: Pc) -> (Pc, Pc) {
     if condition.comparison == Comparison::Equal { (yes, no) } else { (no, yes) }
+}
+
+/// The pointer that is retired at `pc`, if any.
+pub(crate) fn retired(program: &AnnotatedProgram, scheme: &Scheme, pc: Pc) -> Option<Operand> {
+    program[pc].instr.plain().filter(|instr| scheme.is_retire(instr))?.operands().pop()
+}
+
+/// Whether an angel is chosen at `pc`.
+pub(crate) fn chooses(program: &AnnotatedProgram, pc: Pc) -> bool {
+    program[pc].instr.extra().is_some_and(|it| it.annotation == Annotation::Choose)
 }
 
 /// The pointer that an instruction dereferences.
@@ -83,7 +94,7 @@ pub(crate) fn dereferenced(instr: &Instr) -> Option<LocalId> {
 
 /// The rules for one procedure.
 pub(crate) struct Rules<'a, 'b> {
-    pub(crate) program: &'a Program,
+    pub(crate) program: &'a AnnotatedProgram,
     pub(crate) procedure: &'a Procedure,
     pub(crate) premises: &'a Premises,
     pub(crate) sets: &'a mut Locations<'b>,
@@ -92,9 +103,8 @@ pub(crate) struct Rules<'a, 'b> {
 impl Rules<'_, '_> {
     /// The pointers that keep the instruction at `pc` from being well typed.
     pub(crate) fn faults(&mut self, pc: Pc, types: &Environment) -> Vec<Fault> {
-        let instr = &self.program[pc].instr;
+        let Plain(instr) = &self.program[pc].instr else { return Vec::new() };
         let needed: Vec<(LocalId, Use)> = match instr {
-            _ if Annotation::of(instr).is_some() => Vec::new(),
             Instr::Do(Command::Enter(call, arguments), _) => self.racy(*call, arguments, types),
             Instr::Branch { .. } => self.unsafe_assumption(pc, types).into_iter().collect(),
             _ => dereferenced(instr).map(|base| (base, Use::Dereference)).into_iter().collect(),
@@ -141,17 +151,21 @@ impl Rules<'_, '_> {
 
     /// The environment at each successor. It takes for granted that the instruction has no fault.
     pub(crate) fn after(&mut self, pc: Pc, mut types: Environment) -> Vec<(Pc, Environment)> {
-        let instr = &self.program[pc].instr;
+        let instr = match self.program[pc].instr {
+            Plain(ref instr) => instr,
+            Extra(invariant, next) => {
+                if !self.premises.dropped.contains(pc.index()) {
+                    self.annotate(invariant, &mut types);
+                }
+                return vec![(next, types)];
+            }
+        };
         match *instr {
             Instr::Yield(_) => {
                 types.forget(|types, name| !types.is_private(name));
                 self.advance(pc, &mut types, |_, _| Move::Interference);
             }
-            Instr::Do(ref command, _) => match Annotation::of(instr) {
-                Some(_) if self.premises.dropped.contains(pc.index()) => {}
-                Some((annotation, pointer)) => self.annotate(annotation, pointer, &mut types),
-                None => self.command(pc, command, &mut types),
-            },
+            Instr::Do(ref command, _) => self.command(pc, command, &mut types),
             Instr::Branch { condition, yes, no } => {
                 let (equal, different) = by_equality(condition, yes, no);
                 let mut refined = types.clone();
@@ -195,12 +209,7 @@ impl Rules<'_, '_> {
         }
     }
 
-    fn annotate(
-        &mut self,
-        annotation: Annotation,
-        pointer: Option<Operand>,
-        types: &mut Environment,
-    ) {
+    fn annotate(&mut self, Invariant { annotation, pointer }: Invariant, types: &mut Environment) {
         let subject = pointer.and_then(Operand::local).map(|local| class(types, local));
         match (annotation, subject) {
             (Annotation::Active, Some(class)) => types[class].activate(self.sets),

@@ -5,9 +5,11 @@
 //! had been picked when the angel was chosen.
 
 use crate::edit::{Editor, NULL, jump};
+use crate::rules::retired;
+use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{
-    Annotation, Command, GlobalId, Instr, Operand, Pc, Place, Procedure, Program, Span, StructId,
-    Type, Variable,
+    AnnotatedProgram, Annotation, Command, GlobalId, Instr, Invariant, Operand, Pc, Place,
+    Procedure, Program, Span, StructId, Type, Variable,
 };
 use tenure_smr::Scheme;
 
@@ -26,7 +28,7 @@ impl Witness {
     pub const VARIABLE: &str = "(retired)";
 
     /// Instruments `program`, which has a struct and was lowered for `scheme` with its annotations.
-    pub fn new(program: &Program, scheme: &Scheme) -> Self {
+    pub fn new(program: &AnnotatedProgram, scheme: &Scheme) -> Self {
         let mut editor = Editor::new(program);
         let picked = Place::Global(GlobalId::new(program.globals.len()));
         let variable = Variable { name: Self::VARIABLE.into(), ty: POINTER, temporary: true };
@@ -38,8 +40,8 @@ impl Witness {
         let annotations = program
             .nodes
             .iter()
-            .filter_map(|node| Some((node.span, Annotation::of(&node.instr)?.0)));
-        Self { program: editor.finish().0, annotations: annotations.collect() }
+            .filter_map(|node| Some((node.span, node.instr.extra()?.annotation)));
+        Self { program: editor.finish().0.without_extras(), annotations: annotations.collect() }
     }
 
     /// The program to search.
@@ -66,31 +68,31 @@ fn instrument(editor: &mut Editor, procedure: &Procedure, scheme: &Scheme, picke
 
     for pc in procedure.pcs() {
         let (instr, span) = (editor.program[pc].instr.clone(), editor.program[pc].span);
-        let Instr::Do(command, next) = &instr else { continue };
+        let (Plain(Instr::Do(_, next)) | Extra(_, next)) = instr else { continue };
         let read =
             |editor: &mut Editor, next: Pc| editor.command(Command::Load(now, picked), next, span);
-        if let Some((annotation, pointer)) = Annotation::of(&instr) {
+        if let Extra(Invariant { annotation, pointer }, _) = instr {
             let start = if let Some(pointer) = pointer {
                 let culprit = if annotation == Annotation::Active { now } else { at_choice };
                 let fail = editor.add(Instr::Fail, span);
-                let test = editor.test(pointer, Operand::Local(culprit), [fail, *next], span);
-                let test = editor.test(Operand::Local(culprit), NULL, [*next, test], span);
+                let test = editor.test(pointer, Operand::Local(culprit), [fail, next], span);
+                let test = editor.test(Operand::Local(culprit), NULL, [next, test], span);
                 read(editor, test)
             } else {
-                editor.command(Command::Load(at_choice, picked), *next, span)
+                editor.command(Command::Load(at_choice, picked), next, span)
             };
             *editor.instr(pc) = jump(start);
-        } else if let Command::Malloc(local, _) = *command {
+        } else if let Plain(Instr::Do(Command::Malloc(local, _), _)) = instr {
             // The picked address is not reused, so it is retired for good.
-            editor.interpose(pc, *next, |editor, next| {
+            editor.interpose(pc, next, |editor, next| {
                 let never = editor.add(Instr::Choose(Vec::new()), span);
                 let test =
                     editor.test(Operand::Local(local), Operand::Local(now), [never, next], span);
                 read(editor, test)
             });
-        } else if scheme.is_retire(&instr) {
-            editor.interpose(pc, *next, |editor, next| {
-                let pick = editor.command(Command::Store(picked, instr.operands()[0]), next, span);
+        } else if let Some(node) = retired(&editor.program, scheme, pc) {
+            editor.interpose(pc, next, |editor, next| {
+                let pick = editor.command(Command::Store(picked, node), next, span);
                 let choice = editor.add(Instr::Choose(vec![next, pick]), span);
                 let test = editor.test(Operand::Local(now), NULL, [choice, next], span);
                 read(editor, test)

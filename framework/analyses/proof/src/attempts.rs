@@ -7,6 +7,7 @@
 use crate::census::{self, Census};
 use crate::explain::explain;
 use crate::inspect::{self, Exhibit};
+use crate::judgements;
 use crate::notes::Notes;
 use crate::plan::Plan;
 use crate::profile::{self, Profile};
@@ -18,10 +19,10 @@ use crate::{
     Alarm, Interference, Options, Outcome, Pairs, Proof, Recipe, Remark, Statistics, Verdict,
     ViewThreads,
 };
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use tenure_domain::Stop;
 use tenure_engine::{End, solve};
-use tenure_ir::{Pc, Program};
+use tenure_ir::{Judgement, Pc, Program};
 use tenure_smr::Scheme;
 
 /// An attempt that raised an alarm.
@@ -41,9 +42,14 @@ struct Measures {
     census: Census,
     profile: Option<Profile>,
     exhibits: Vec<Exhibit>,
+    alarm_at: Option<Pc>,
+    judgements: BTreeMap<Pc, Judgement>,
 }
 
 struct Prover<'a> {
+    given: &'a Program,
+    /// For each point of the plan's program, the one of `given` that it is a copy of.
+    origins: &'a [Pc],
     plan: &'a Plan<'a>,
     recipe: &'a Recipe<'a>,
     options: &'a Options<'a>,
@@ -62,21 +68,43 @@ pub fn prove(
     recipe: &Recipe<'_>,
     options: &Options<'_>,
 ) -> Outcome {
-    let specialized = options.reductions.specialize.then(|| specialize(program));
-    let (mut attempts, plan) = (0, Plan::new(specialized.as_ref().unwrap_or(program), scheme));
-    let (verdict, Measures { statistics, pairs, census, profile, exhibits }) = match &plan {
-        Ok(plan) => {
-            let mut prover = Prover { plan, recipe, options, guesses: 1, attempts };
-            let end = prover.search().map_or_else(
-                |end| *end,
-                |failure| (Verdict::Alarm(failure.alarm), failure.measures),
-            );
-            attempts = prover.attempts;
-            end
-        }
-        Err(reason) => *unsupported(reason.clone()),
+    let (specialized, origins) = match options.reductions.specialize {
+        true => specialize(program),
+        false => (program.clone(), (0..program.nodes.len()).map(Pc::new).collect()),
     };
-    Outcome { verdict, statistics, pairs, census, attempts, profile, exhibits }
+    let (mut attempts, plan) = (0, Plan::new(&specialized, scheme));
+    let (verdict, Measures { statistics, pairs, census, profile, exhibits, alarm_at, judgements }) =
+        match &plan {
+            Ok(plan) => {
+                let mut prover = Prover {
+                    given: program,
+                    origins: &origins,
+                    plan,
+                    recipe,
+                    options,
+                    guesses: 1,
+                    attempts,
+                };
+                let end = prover.search().map_or_else(
+                    |end| *end,
+                    |failure| (Verdict::Alarm(failure.alarm), failure.measures),
+                );
+                attempts = prover.attempts;
+                end
+            }
+            Err(reason) => *unsupported(reason.clone()),
+        };
+    Outcome {
+        verdict,
+        statistics,
+        pairs,
+        census,
+        attempts,
+        profile,
+        exhibits,
+        alarm_at,
+        judgements,
+    }
 }
 
 fn unsupported(reason: impl Into<Verdict>) -> Final {
@@ -136,6 +164,16 @@ impl Prover<'_> {
             profile: profile.then(|| profile::collect(&semantics, &solution, &notes)),
             exhibits: inspect
                 .map_or(Vec::new(), |query| inspect::collect(query, &semantics, &solution, &notes)),
+            alarm_at: match &end {
+                End::Alarm(raised, _) => raised.at.map(|pc| self.origins[pc.index()]),
+                _ => None,
+            },
+            judgements: match end {
+                End::Fixpoint => {
+                    judgements::collect(self.given, self.origins, &semantics.stack.layout, &notes)
+                }
+                _ => BTreeMap::new(),
+            },
         };
         match end {
             End::Interrupted => Err(Box::new((Verdict::Interrupted, measures))),

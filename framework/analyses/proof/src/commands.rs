@@ -7,7 +7,7 @@ use crate::stack::Stack;
 use crate::step::Progress;
 use tenure_domain::{
     Cell, CellId, Context, Event, Holder, Label, Location, MAX_ARGUMENTS, Origin, Pointer,
-    PointerSlot, Scalar, ScalarSlot, State, Stop, Variable,
+    PointerSlot, RemarkId, Scalar, ScalarSlot, State, Stop, Variable,
 };
 use tenure_ir::{Command, Constant, GlobalId, LocalId, Operand, Pc, Place, Tags, Type};
 
@@ -113,7 +113,11 @@ impl Machine<'_> {
                     self.progress.last_retire = Some(pc);
                 }
                 self.progress.committed |= !plan.calls[call.index()][0].right;
+                // What an abandoned path has remarked is no answer to this call.
+                self.note_remarks();
                 self.tell(Event::Enter(call, arguments))?;
+                let remarks = self.note_remarks();
+                self.notes.calls.insert((pc, remarks));
             }
             Command::Exit(call) => {
                 self.progress.committed |= !plan.calls[call.index()][1].right;
@@ -132,8 +136,14 @@ impl Machine<'_> {
                 self.tell(Event::Linearize(result.map_or(Scalar::Absent, scalar)))?;
             }
         }
-        self.notes.remarks.extend(self.context.take_remarks().map(|remark| (remark, pc)));
+        self.note_remarks();
         Ok(self.progress)
+    }
+
+    fn note_remarks(&mut self) -> Vec<RemarkId> {
+        let remarks: Vec<RemarkId> = self.context.take_remarks().collect();
+        self.notes.remarks.extend(remarks.iter().map(|&remark| (remark, self.pc)));
+        remarks
     }
 
     fn define(

@@ -13,6 +13,7 @@ mod constants;
 mod effects;
 mod explain;
 mod inspect;
+mod judgements;
 mod movers;
 mod notes;
 mod options;

@@ -21,6 +21,8 @@ pub(crate) struct Reason {
 #[derive(Debug, Default)]
 pub(crate) struct Notes {
     pub(crate) remarks: FxHashSet<(RemarkId, Pc)>,
+    /// Each call of the scheme that has run, with the remarks of that one run.
+    pub(crate) calls: FxHashSet<(Pc, Vec<RemarkId>)>,
     pub(crate) writes: FxHashSet<Writes>,
     pub(crate) reasons: FxHashSet<Reason>,
     /// By the key of an effect, the last write and the end of a step that has it, if that is asked for.

@@ -2,8 +2,9 @@
 
 use crate::{Census, Exhibit, Profile, Statistics};
 use serde::Serialize;
+use std::collections::BTreeMap;
 use tenure_domain::Unsupported;
-use tenure_ir::{Span, ViolationKind};
+use tenure_ir::{Judgement, Pc, Span, ViolationKind};
 
 /// The result of [`prove`](crate::prove).
 #[derive(Clone, Debug)]
@@ -23,6 +24,11 @@ pub struct Outcome {
     pub profile: Option<Profile>,
     /// What [`Options::inspect`](crate::Options::inspect) asked for of that attempt.
     pub exhibits: Vec<Exhibit>,
+    /// After an alarm: the point of the given program at which it was raised, if any.
+    pub alarm_at: Option<Pc>,
+    /// After a fixpoint: for each call of the scheme in the given program, the worst answer of the
+    /// layers. One that no run reaches holds. One that has ever gone unanswered is missing.
+    pub judgements: BTreeMap<Pc, Judgement>,
 }
 
 impl Outcome {
@@ -36,6 +42,8 @@ impl Outcome {
             attempts: 1,
             profile: None,
             exhibits: Vec::new(),
+            alarm_at: None,
+            judgements: BTreeMap::new(),
         }
     }
 }

@@ -17,9 +17,11 @@ const GROWTH: usize = 8;
 /// The live Booleans and numbers whose value is known, by ascending local.
 type Known = Vec<(LocalId, Constant)>;
 
-pub(crate) fn specialize(program: &Program) -> Program {
+/// With the program comes the point that each of its points is a copy of.
+pub(crate) fn specialize(program: &Program) -> (Program, Vec<Pc>) {
     let liveness = Liveness::of(program);
     let mut result = Program { nodes: Vec::new(), ..program.clone() };
+    let mut origins = Vec::new();
     let bodies = result.operations.iter_mut().map(|operation| &mut operation.body);
     for procedure in std::iter::once(&mut result.init).chain(bodies) {
         let unfold = |tracks: bool| {
@@ -28,13 +30,15 @@ pub(crate) fn specialize(program: &Program) -> Program {
         };
         // Which shared variables count as constants must not depend on this reduction.
         let stored = stored_globals(&program.nodes[procedure.nodes.clone()]);
-        let unfolded = unfold(true).filter(|nodes| stored_globals(nodes) == stored);
-        let nodes = unfolded.or_else(|| unfold(false)).expect("a plain copy does not grow");
+        let unfolded = unfold(true).filter(|(nodes, _)| stored_globals(nodes) == stored);
+        let (nodes, copied) =
+            unfolded.or_else(|| unfold(false)).expect("a plain copy does not grow");
         procedure.entry = Pc::new(result.nodes.len());
         procedure.nodes = result.nodes.len()..result.nodes.len() + nodes.len();
         result.nodes.extend(nodes);
+        origins.extend(copied);
     }
-    result
+    (result, origins)
 }
 
 fn stored_globals(nodes: &[Node]) -> BTreeSet<GlobalId> {
@@ -97,7 +101,7 @@ fn assume(known: &Known, condition: Condition) -> Option<Known> {
 }
 
 impl Unfolder<'_> {
-    fn run(&self, procedure: &Procedure) -> Option<Vec<Node>> {
+    fn run(&self, procedure: &Procedure) -> Option<(Vec<Node>, Vec<Pc>)> {
         let mut copies: Vec<(Pc, Known)> = vec![(procedure.entry, Known::new())];
         let mut numbers: FxHashMap<(Pc, Known), usize> =
             FxHashMap::from_iter([(copies[0].clone(), 0)]);
@@ -145,6 +149,6 @@ impl Unfolder<'_> {
                 return None;
             }
         }
-        Some(nodes)
+        Some((nodes, copies.into_iter().map(|(pc, _)| pc).collect()))
     }
 }

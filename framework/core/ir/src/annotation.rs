@@ -67,8 +67,7 @@ pub enum Annotation {
 impl Annotation {
     /// Every annotation.
     pub const ALL: [Self; 3] = [Self::Active, Self::Member, Self::Choose];
-    /// The claim by which a layer that declares the next two remarks answers [`Judgement::Holds`]
-    /// wherever it makes neither.
+    /// The claim by which a layer answers [`Judgement::Holds`] wherever it makes no remark.
     pub const JUDGED: &str = "every annotation without a remark holds";
     /// The remark of a layer at an annotation that may be false.
     pub const REFUTED: &str = "the annotation may be false";

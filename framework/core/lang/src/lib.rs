@@ -30,7 +30,7 @@ pub use implementation::Implementation;
 pub use limits::MAX_FILE_BYTES;
 pub use mutate::{Mutant, mutants};
 
-use tenure_ir::{Program, Span};
+use tenure_ir::{AnnotatedProgram, Program, Span};
 
 /// A model whose syntax is sound. Its names and types are checked when it is lowered.
 #[derive(Clone, Debug)]
@@ -69,14 +69,8 @@ impl Model {
     }
 
     /// The same, with the [annotations](tenure_ir::Annotation). It is for the type system alone.
-    pub fn lower_annotated(&self, dialect: &Dialect) -> Result<Program, Error> {
-        let program = lower::annotated(check::model(&self.file, dialect)?, dialect, &self.text)?;
-        Ok(program.map(|instr| match instr {
-            tenure_ir::Extended::Plain(instr) => instr.clone(),
-            tenure_ir::Extended::Extra(it, next) => {
-                tenure_ir::Instr::Do(it.annotation.about(it.pointer), *next)
-            }
-        }))
+    pub fn lower_annotated(&self, dialect: &Dialect) -> Result<AnnotatedProgram, Error> {
+        lower::annotated(check::model(&self.file, dialect)?, dialect, &self.text)
     }
 
     /// Checks it as an implementation of the scheme, with a function for each of its calls.

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use tenure::{ChoiceError, Domains};
-use tenure_ir::Program;
+use tenure_ir::{AnnotatedProgram, Program};
 use tenure_lang::{Dialect, MAX_FILE_BYTES, Model};
 use tenure_render::{Definitions, Part};
 use tenure_smr::Scheme;
@@ -114,7 +114,7 @@ pub struct Problem {
 
 impl Problem {
     /// The program with its annotations.
-    pub fn annotated(&self) -> Result<Program, Error> {
+    pub fn annotated(&self) -> Result<AnnotatedProgram, Error> {
         self.parsed.lower_annotated(&self.dialect).map_err(|error| self.source.error(error))
     }
 }
