@@ -6,6 +6,7 @@ mod cuts;
 mod grace;
 mod leaks;
 mod mutation;
+mod operands;
 mod reasons;
 mod strategies;
 mod techniques;

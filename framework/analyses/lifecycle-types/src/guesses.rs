@@ -123,6 +123,9 @@ fn facts(checker: &mut Checker<'_>) -> Additions {
                 let site = ((!is_only_way).then_some(pc), next);
                 let pointers = match *instr {
                     Plain(Instr::Do(Command::Load(local, _), _)) => vec![local],
+                    Plain(Instr::Branch { condition, .. }) if condition.probed().is_some() => {
+                        Vec::new()
+                    }
                     Plain(Instr::Branch { .. } | Instr::Do(Command::Exit(_), _)) => {
                         singled_out(bare.at(next), &mut checker.sets)
                     }

@@ -166,6 +166,12 @@ impl Explainer<'_> {
                 format!("@inv {}{note}", annotated.text)
             }
             Plain(Instr::Do(ref command, _)) => words.command(command, self.sets.scheme.calls()),
+            Plain(Instr::Branch { condition, yes, no })
+                if yes == no
+                    && let Some(local) = condition.probed() =>
+            {
+                format!("use {}", words.local(local))
+            }
             Plain(Instr::Branch { condition, .. }) => {
                 let (condition, taken, other) = match Some(targets[0]) == following {
                     true => (condition.negated(), targets[1], targets[0]),

@@ -56,9 +56,11 @@ impl Equality {
     }
 
     /// Whether an ABA could lead anywhere that garbage collection does not. It cannot if the two
-    /// are asserted to be equal, which is the annotation of equality, or assumed to differ.
+    /// are asserted to be equal, which is the annotation of equality, or assumed to differ, or
+    /// are one.
     pub(crate) fn is_prone(self, program: &AnnotatedProgram) -> bool {
-        program[self.different].instr != Plain(Instr::Fail)
+        self.sides[0] != self.sides[1]
+            && program[self.different].instr != Plain(Instr::Fail)
             && program[self.equal].instr != Plain(Instr::Choose(Vec::new()))
     }
 }

@@ -9,7 +9,7 @@ use tenure_domain::{
     Cell, CellId, Context, Event, Holder, Label, Location, MAX_ARGUMENTS, Origin, Pointer,
     PointerSlot, RemarkId, Scalar, ScalarSlot, State, Stop, Variable,
 };
-use tenure_ir::{Command, Constant, GlobalId, LocalId, Operand, Pc, Place, Tags, Type};
+use tenure_ir::{Command, Constant, GlobalId, Instr, LocalId, Operand, Pc, Place, Tags, Type};
 
 pub(crate) fn origin(ty: Type) -> Origin {
     if ty == Type::Bool { Origin::Bool } else { Origin::Number }
@@ -222,10 +222,19 @@ impl Machine<'_> {
             Location::Field(node, field) => (node, field),
         };
         let loaded = self.stack.shape.load(self.state, node, field, self.stack, self.context)?;
-        if loaded.cell().is_some_and(|cell| self.state[cell].is_address()) {
+        if loaded.cell().is_some_and(|cell| self.state[cell].is_address()) && !self.is_only_probed()
+        {
             self.note_if_unlinked(node, Need::Chain);
         }
         Ok(loaded)
+    }
+
+    /// Whether this load only serves to see that a link is set, which a forgotten one is.
+    fn is_only_probed(&self) -> bool {
+        let program = self.plan.program;
+        let Instr::Do(Command::Load(local, _), next) = program[self.pc].instr else { return false };
+        matches!(program[next].instr, Instr::Branch { condition, yes, .. }
+            if condition.probed() == Some(local) && !self.plan.liveness.is_live(yes, local))
     }
 
     fn store(&mut self, location: Location, value: Pointer) {

@@ -19,7 +19,10 @@ impl Machine<'_> {
     pub(crate) fn decide(mut self, condition: Condition) -> Result<Decision, Stop> {
         let (plan, pc) = (self.plan, self.pc);
         if scalar(plan, pc, condition.left) == Scalar::Absent {
-            let equal = self.compare_pointers(condition.left, condition.right)?;
+            let equal = match condition.probed() {
+                Some(_) => self.probe(condition.left)?,
+                None => self.compare_pointers(condition.left, condition.right)?,
+            };
             return Ok(Decision {
                 holds: equal.holds == (condition.comparison == Comparison::Equal),
                 ..equal
@@ -39,6 +42,15 @@ impl Machine<'_> {
             boolean,
         ))?;
         Ok(Decision { holds, by_reuse: false })
+    }
+
+    /// Compares a pointer with itself.
+    fn probe(&self, pointer: Operand) -> Result<Decision, Stop> {
+        // Then every step checks that no node with an unset link can be freed.
+        if !(self.plan.compares_garbage && self.copy(pointer) == Pointer::ANYTHING) {
+            self.used(pointer)?;
+        }
+        Ok(Decision { holds: true, by_reuse: false })
     }
 
     fn compare_pointers(&mut self, left: Operand, right: Operand) -> Result<Decision, Stop> {

@@ -47,7 +47,7 @@ fn is_set_before_publication(program: &Program, field: FieldId) -> bool {
         let (command, next) = match &program[pc].instr {
             Instr::Do(command, next) => (command, next),
             // A dangling pointer that compares equal to the new node has become a copy.
-            Instr::Branch { condition, .. } => {
+            Instr::Branch { condition, .. } if condition.probed().is_none() => {
                 let pair = condition.left.local().zip(condition.right.local());
                 return pair.is_none_or(|(left, right)| {
                     !sole.is_live(pc, left) && !sole.is_live(pc, right)

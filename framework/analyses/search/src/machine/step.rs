@@ -184,7 +184,7 @@ impl Machine<'_> {
         let left = self.observe(pc, condition.left)?;
         let right = self.observe(pc, condition.right)?;
         let mut equal = left == right;
-        if self.analysis.has_shadows {
+        if self.analysis.has_shadows && condition.probed().is_none() {
             equal = self.shadow_test(pc, condition, equal)?;
         }
         Ok(match condition.comparison {

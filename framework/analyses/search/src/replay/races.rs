@@ -28,6 +28,9 @@ impl Replay<'_> {
     }
 
     pub(super) fn check_test(&mut self, frame: &Frame, condition: &Condition) -> Result<(), End> {
+        if condition.probed().is_some() {
+            return Ok(());
+        }
         for (operand, other) in
             [(condition.left, condition.right), (condition.right, condition.left)]
         {

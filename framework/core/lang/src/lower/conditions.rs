@@ -1,12 +1,26 @@
 //! Lowers Boolean expressions to jumps, the CAS among them.
 
+use super::Form;
 use super::builder::{Builder, Slot};
 use crate::check::tree::{CasWord, Expr, ExprKind};
 use crate::error::{Error, Result};
 use std::cmp::Ordering;
-use tenure_ir::{Command, Comparison, Condition, Constant, Instr, Operand, Pc, Place, Span, Tags};
+use tenure_ir::{
+    Command, Comparison, Condition, Constant, Instr, LocalId, Operand, Pc, Place, Span, Tags,
+};
 
 const TRUE: Operand = Operand::Constant(Constant::Bool(true));
+
+/// A word of a CAS whose comparison has been lowered.
+struct Tried<'a> {
+    word: &'a CasWord,
+    place: Place,
+    /// What the place holds.
+    found: LocalId,
+    old: Operand,
+    /// Where control goes if those two differ.
+    differs: Pc,
+}
 
 impl<'a> Builder<'a, '_> {
     /// Lowers `if (test) yes else no`.
@@ -126,25 +140,68 @@ impl<'a> Builder<'a, '_> {
         }
         let opened = self.graph.open(span);
         self.touch(&places, span);
+        let mut tried = Vec::new();
         for ((word, &place), old) in words.iter().zip(&places).zip(olds) {
-            let (found, matched) =
-                (self.temporary(word.place.ty, word.place.site)?, self.graph.label());
+            let found = self.temporary(word.place.ty, word.place.site)?;
+            let [matched, differs] = [(); 2].map(|()| self.graph.label());
             self.graph.command(Command::Load(found, place), span);
             let condition = Condition {
                 left: Operand::Local(found),
                 comparison: Comparison::Equal,
                 right: old,
             };
-            self.test(condition, matched, no, span);
+            self.test(condition, matched, differs, span);
             self.compare_tags(condition);
             self.graph.place(matched, span);
+            tried.push(Tried { word, place, found, old, differs });
         }
-        for (place, new) in places.into_iter().zip(news) {
+        for (&place, &new) in places.iter().zip(&news) {
             self.store(place, new, true, span);
         }
         self.graph.jump(yes, span);
+        self.probe_the_rest(&tried, &news, span);
+        self.graph.jump(no, span);
         self.graph.close(opened);
         Ok(())
+    }
+
+    /// A CAS uses all its operands. One that succeeds has compared or stored each. One that fails
+    /// at a word goes on here, to the pointers that it has not got to.
+    fn probe_the_rest(&mut self, tried: &[Tried<'_>], news: &[Operand], span: Span) {
+        let mut used: Vec<LocalId> = tried.iter().filter_map(|it| it.place.base()).collect();
+        for (index, &Tried { word, place, found, old, differs }) in tried.iter().enumerate() {
+            if index == 0 {
+                used.extend(old.local());
+            } else if self.fails_if_unset(found) {
+                self.graph.command(Command::Load(found, place), word.place.site.span);
+                self.probe(Operand::Local(found), &mut used, word.place.site.span);
+                self.probe(old, &mut used, word.old.site.span);
+            }
+            self.graph.place(differs, span);
+        }
+        for (Tried { word, .. }, &new) in tried.iter().zip(news) {
+            self.probe(new, &mut used, word.new.site.span);
+        }
+    }
+
+    /// Fails if `operand` is an unset pointer, unless it has been `used` on every way here.
+    fn probe(&mut self, operand: Operand, used: &mut Vec<LocalId>, span: Span) {
+        if let Operand::Local(local) = operand
+            && self.fails_if_unset(local)
+            && !used.contains(&local)
+        {
+            used.push(local);
+            let next = self.graph.label();
+            let condition =
+                Condition { left: operand, comparison: Comparison::Equal, right: operand };
+            self.test(condition, next, next, span);
+            self.graph.place(next, span);
+        }
+    }
+
+    /// An unset scalar is arbitrary, and in an implementation an unset pointer is `NULL`.
+    fn fails_if_unset(&self, local: LocalId) -> bool {
+        self.is_pointer(Operand::Local(local)) && self.assembly.form != Form::Implementation
     }
 
     /// A CAS accesses all its nodes even if the first word differs. The first is loaded anyway.
