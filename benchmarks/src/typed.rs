@@ -2,7 +2,8 @@
 
 use tenure::Domains;
 use tenure_ir::AnnotatedProgram;
-use tenure_lifecycle_types::{Options, Outcome};
+use tenure_lifecycle_types::Options;
+use tenure_results::Analysis;
 use tenure_smr::Scheme;
 
 /// The program of a model with its annotations. It panics if the model does not compile.
@@ -13,8 +14,8 @@ pub fn annotated(text: &str, scheme: &Scheme) -> AnnotatedProgram {
 }
 
 /// What `tenure types` does before it searches.
-pub fn check(text: &str, scheme: &Scheme, options: &Options<'_>) -> Outcome {
-    Domains::bundled().check_types(&annotated(text, scheme), scheme, options).0
+pub fn check(text: &str, scheme: &Scheme, options: &Options<'_>) -> Analysis {
+    Domains::bundled().check_types(&annotated(text, scheme), scheme, options)
 }
 
 /// A well-typed model for hazard pointers, with one operation that pops `size` nodes, each in a

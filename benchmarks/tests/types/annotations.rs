@@ -1,6 +1,6 @@
 //! Written annotations: true ones are discharged, and false ones get a run.
 
-use crate::{FIRST, as_written, assert_proved, inferred, model, rejected, scheme};
+use crate::{FIRST, as_written, assert_proved, inferred, model, rejected, scheme, typing};
 use tenure_benchmarks::Case;
 use tenure_benchmarks::typed::annotated;
 use tenure_domain::{
@@ -8,8 +8,8 @@ use tenure_domain::{
     Unsupported,
 };
 use tenure_ir::{Annotation, Judgement, Program, ViolationKind};
-use tenure_lifecycle_types::{Obstacle, Options, Origin, Outcome, Recipes};
-use tenure_proof::Verdict;
+use tenure_lifecycle_types::{Options, Origin, Recipes};
+use tenure_results::{Analysis, End};
 use tenure_search::{Bounds, Violation};
 use tenure_smr::Scheme;
 
@@ -27,8 +27,8 @@ fn assert_refuted(lines: &[&str], name: &str) {
     let line = FIRST + lines.len() as u32 - 1;
     for outcome in [as_written(lines, name), inferred(lines, name)] {
         let is_named =
-            matches!(&outcome.obstacle, Some(Obstacle::Undischarged(it)) if it.span.line == line);
-        assert!(is_named && !outcome.is_proved(), "{:?}", outcome.obstacle);
+            typing(&outcome).undischarged.as_ref().is_some_and(|it| it.span.line == line);
+        assert!(is_named && matches!(outcome.end, End::Undischarged), "{:?}", outcome.end);
     }
     let run = failing_run(lines, name).expect("a run");
     assert_eq!((run.kind, run.span.line), (ViolationKind::Assertion, line));
@@ -81,7 +81,7 @@ fn an_angel_that_is_chosen_before_the_protection_gives_nothing() {
         "leaveQ();",
         "angel(member(p)); if (p != NULL) p->flag = true;",
     ];
-    assert_eq!(rejected(&model(&lines), "ebr").obstacle, Some(Obstacle::IllTyped));
+    assert!(matches!(rejected(&model(&lines), "ebr").end, End::IllTyped));
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn an_annotation_on_the_link_of_an_unlinked_node_keeps_that_link() {
     ];
     let outcome = as_written(&lines, "ebr");
     assert_proved(&outcome);
-    assert_eq!(outcome.proofs, 2, "the first proof forgets the link");
+    assert_eq!(typing(&outcome).stats.proofs, 2, "the first proof forgets the link");
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn the_origin_of_each_annotation_is_reported() {
     let outcome =
         inferred(&["leaveQ();", "Node* p = Top;", "if (p != NULL) p->flag = true;"], "ebr");
     let found: Vec<(&str, Origin)> =
-        outcome.typing.annotations.iter().map(|it| (&*it.text, it.origin)).collect();
+        typing(&outcome).annotations.iter().map(|it| (&*it.text, it.origin)).collect();
     let expected = [
         ("active(top)", Origin::Written),
         ("active(top)", Origin::Implied),
@@ -186,7 +186,7 @@ impl Layer for Parroting {
 }
 
 /// The route on a model whose one annotation is true, with `parrot` as the judge.
-fn judged_by(parrot: Parrot) -> Outcome {
+fn judged_by(parrot: Parrot) -> Analysis {
     let text = "#adt \"none\"
         struct Node { Node* next; }
         void work() { Node* p = NULL; if (*) p = malloc; assert(active(p)); }";
@@ -209,9 +209,9 @@ fn an_annotation_that_goes_unanswered_does_not_hold() {
     ] {
         let outcome = judged_by(parrot);
         assert!(!outcome.is_proved());
-        let verdict = outcome.proof.unwrap().verdict;
+        let verdict = outcome.end;
         assert!(
-            matches!(&verdict, Verdict::Unsupported(it) if it.contains("annotation on line 3")),
+            matches!(&verdict, End::Unsupported(it) if it.contains("annotation on line 3")),
             "{verdict:?}"
         );
     }
@@ -222,7 +222,7 @@ fn the_worst_answer_counts() {
     for worse in [Judgement::Unclear, Judgement::Refuted] {
         let remarks = vec![worse.remark(), Judgement::Holds.remark()];
         let outcome = judged_by(Parrot { remarks, ..Parrot::default() });
-        assert!(matches!(outcome.obstacle, Some(Obstacle::Undischarged(_))), "{worse:?}");
+        assert!(matches!(outcome.end, End::Undischarged), "{worse:?}");
     }
 }
 
@@ -236,6 +236,6 @@ fn a_layer_may_declare_that_its_silence_means_that_an_annotation_holds() {
         "the annotation is about a node that the view has forgotten",
     ] {
         let outcome = judged_by(Parrot { claim, remarks: vec![remark], ..Parrot::default() });
-        assert!(matches!(outcome.obstacle, Some(Obstacle::Undischarged(_))), "{remark}");
+        assert!(matches!(outcome.end, End::Undischarged), "{remark}");
     }
 }

@@ -7,7 +7,8 @@ mod rules;
 mod verdicts;
 
 use tenure_benchmarks::typed::check;
-use tenure_lifecycle_types::{Options, Outcome};
+use tenure_lifecycle_types::{Options, Typing};
+use tenure_results::Analysis;
 use tenure_smr::Scheme;
 
 /// The line of a [`model`] that holds its first piece of code. Each further piece has the next.
@@ -35,34 +36,32 @@ fn scheme(name: &str) -> Scheme {
     Scheme::named(name).unwrap()
 }
 
-fn run(text: &str, scheme: &Scheme, infer: bool) -> Outcome {
+fn run(text: &str, scheme: &Scheme, infer: bool) -> Analysis {
     let mut options = Options::default();
     (options.infer, options.proof.recheck) = (infer, true);
     check(text, scheme, &options)
 }
 
-fn inferred(lines: &[&str], name: &str) -> Outcome {
+fn inferred(lines: &[&str], name: &str) -> Analysis {
     run(&model(lines), &scheme(name), true)
 }
 
-fn as_written(lines: &[&str], name: &str) -> Outcome {
+fn as_written(lines: &[&str], name: &str) -> Analysis {
     run(&model(lines), &scheme(name), false)
 }
 
+fn typing(outcome: &Analysis) -> &Typing {
+    outcome.lifecycle_types().unwrap()
+}
+
 #[track_caller]
-fn assert_proved(outcome: &Outcome) {
-    let verdict = outcome.proof.as_ref().map(|proof| &proof.verdict);
-    assert!(
-        outcome.is_proved(),
-        "{:?}\n{:#?}\n{verdict:#?}",
-        outcome.obstacle,
-        outcome.typing.errors
-    );
+fn assert_proved(outcome: &Analysis) {
+    assert!(outcome.is_proved(), "{:#?}\n{:#?}", outcome.end, typing(outcome).errors);
 }
 
 /// Asserts that the model has a failing run, and that the route does not prove it.
 #[track_caller]
-fn rejected(text: &str, name: &str) -> Outcome {
+fn rejected(text: &str, name: &str) -> Analysis {
     let case = tenure_benchmarks::Case::new(text, name).unwrap();
     let search = tenure_search::search_growing(&case.program, &case.scheme, &Default::default());
     assert!(search.violation.is_some(), "the model is not broken");

@@ -1,8 +1,9 @@
 //! Each type rule, with a model that it accepts and one that it rejects.
 
-use crate::{FIRST, as_written, assert_proved, inferred, model, rejected, run, scheme};
+use crate::{FIRST, as_written, assert_proved, inferred, model, rejected, run, scheme, typing};
 use tenure_benchmarks::typed::{annotated, scaled};
-use tenure_lifecycle_types::{Guarantee, Obstacle, Outcome, Technique};
+use tenure_lifecycle_types::{Guarantee, Technique};
+use tenure_results::{Analysis, End};
 use tenure_smr::Scheme;
 
 const PROTECT: &str =
@@ -11,19 +12,19 @@ const PROTECT: &str =
 /// The only error: its pointer, its line, the line of the loss, and what was lost. Lines count from
 /// the subject's first.
 #[track_caller]
-fn error(outcome: &Outcome) -> (&str, u32, u32, Option<Guarantee>) {
-    assert_eq!(outcome.obstacle, Some(Obstacle::IllTyped));
-    let [error] = &outcome.typing.errors[..] else { panic!("{:#?}", outcome.typing.errors) };
+fn error(outcome: &Analysis) -> (&str, u32, u32, Option<Guarantee>) {
+    assert!(matches!(outcome.end, End::IllTyped));
+    let [error] = &typing(outcome).errors[..] else { panic!("{:#?}", typing(outcome).errors) };
     (&error.pointer, error.span.line - FIRST, error.lost.span.line - FIRST, error.lost.guarantee)
 }
 
-fn types(outcome: &Outcome, line: u32) -> Vec<String> {
-    let line = outcome.typing.lines.iter().find(|it| it.line == FIRST + line).unwrap();
+fn types(outcome: &Analysis, line: u32) -> Vec<String> {
+    let line = typing(outcome).lines.iter().find(|it| it.line == FIRST + line).unwrap();
     line.pointers.iter().map(ToString::to_string).collect()
 }
 
-fn uses(outcome: &Outcome, technique: Technique) -> bool {
-    outcome.typing.transformations.iter().any(|it| it.technique == technique)
+fn uses(outcome: &Analysis, technique: Technique) -> bool {
+    typing(outcome).transformations.iter().any(|it| it.technique == technique)
 }
 
 #[test]
@@ -34,7 +35,7 @@ fn every_kind_of_access_needs_a_valid_pointer() {
         let access = format!("atomic {{ {access} }}");
         assert_proved(&as_written(&[PROTECT, &access], "hp"));
         let outcome = as_written(&["Node* p = Top; if (p == NULL) return;", &access], "hp");
-        assert!(outcome.typing.errors.iter().any(|it| it.span.line == FIRST + 1), "{access}");
+        assert!(typing(&outcome).errors.iter().any(|it| it.span.line == FIRST + 1), "{access}");
     }
     let write = rejected(&model(&["Node* p = Top;", "if (p != NULL) p->next = NULL;"]), "hp");
     assert_eq!(error(&write), ("p", 1, 1, Some(Guarantee::Active)));
@@ -60,7 +61,7 @@ fn the_types_are_those_of_figure_8_20() {
     for (line, expected) in expected {
         assert_eq!(types(&outcome, line).join(", "), expected, "line {line}");
     }
-    assert!(outcome.typing.scheme_guarantees[0].protects);
+    assert!(typing(&outcome).scheme_guarantees[0].protects);
 }
 
 #[test]
@@ -87,7 +88,7 @@ fn a_protection_needs_a_moment_at_which_the_node_is_active() {
     let lines = ["Node* p = Top;", "protect1(p);", "if (p != NULL) p->flag = true;"];
     let outcome = rejected(&model(&lines), "hp");
     assert_eq!(error(&outcome).0, "p");
-    assert_eq!(outcome.typing.errors[0].missing, Guarantee::Active);
+    assert_eq!(typing(&outcome).errors[0].missing, Guarantee::Active);
 }
 
 #[test]
@@ -131,7 +132,7 @@ fn an_epoch_covers_only_what_is_read_within_it() {
 #[test]
 fn a_comparison_needs_valid_pointers_or_a_constant() {
     let lines = ["Node* p = Top;", "protect1(p);", "if (p == Top && p != NULL) p->flag = true;"];
-    assert!(as_written(&lines, "hp").typing.errors[0].message.contains("compared with `Top`"));
+    assert!(typing(&as_written(&lines, "hp")).errors[0].message.contains("compared with `Top`"));
     let outcome = inferred(&lines, "hp");
     assert_proved(&outcome);
     assert!(uses(&outcome, Technique::Reread));
@@ -140,14 +141,14 @@ fn a_comparison_needs_valid_pointers_or_a_constant() {
         model(&["Node* p = Top;", "if (p == End) p->flag = true;"]) + "Node* End = malloc;";
     let outcome = run(&sentinel, &scheme("hp"), false);
     assert_proved(&outcome);
-    assert_eq!(outcome.typing.constants, ["End"]);
+    assert_eq!(typing(&outcome).constants, ["End"]);
 }
 
 #[test]
 fn a_constant_whose_node_is_retired_is_none() {
     let init = "Node* End; void init() { End = malloc; End->next = NULL; Top = End; }";
     let outcome = rejected(&(model(&["End->flag = true;"]) + init), "hp");
-    assert!(outcome.typing.constants.is_empty());
+    assert!(typing(&outcome).constants.is_empty());
     assert_eq!(error(&outcome).0, "End");
 }
 
@@ -160,7 +161,10 @@ fn a_reread_keeps_a_harmful_aba() {
     ];
     assert_proved(&inferred(&lines, "gc"));
     let outcome = rejected(&model(&lines), "hp");
-    assert_eq!(outcome.obstacle, None, "the proof of the transformed program is what fails");
+    assert!(
+        matches!(outcome.end, End::Alarm(_)),
+        "the proof of the transformed program is what fails"
+    );
 }
 
 #[test]
@@ -198,7 +202,7 @@ fn a_double_retire_is_never_proved() {
 #[test]
 fn an_init_that_retires_is_typed_too() {
     let init = "void init() { Node* p = malloc; retire(p); p->flag = true; }";
-    assert_eq!(rejected(&(model(&[]) + init), "free").typing.errors[0].procedure, "init");
+    assert_eq!(typing(&rejected(&(model(&[]) + init), "free")).errors[0].procedure, "init");
 }
 
 fn custom(calls: &str, transitions: &str) -> Scheme {
@@ -235,7 +239,7 @@ fn a_call_that_allows_frees_of_its_argument_needs_a_valid_one() {
     assert_proved(&run(&model(&pinned), &pins, true));
     let outcome = run(&model(&["Node* p = Top;", "unpin(p);"]), &pins, false);
     assert_eq!(error(&outcome), ("p", 1, 0, None));
-    assert!(outcome.typing.errors[0].message.contains("passed to `unpin`"));
+    assert!(typing(&outcome).errors[0].message.contains("passed to `unpin`"));
 }
 
 #[test]
@@ -244,7 +248,7 @@ fn the_scheme_must_support_elision_and_have_no_tags() {
         custom(r#"{ name = "noop" }"#, r#"{ from = "idle", on = "free(!A)", to = "held" }"#);
     for (scheme, words) in [(meddling, "elision"), (scheme("fl"), "tags")] {
         let outcome = run(&model(&[]), &scheme, true);
-        assert!(matches!(&outcome.obstacle, Some(Obstacle::Scheme(why)) if why.contains(words)));
+        assert!(matches!(&outcome.end, End::Unsupported(why) if why.contains(words)));
         assert!(!outcome.is_proved());
     }
 }
@@ -262,5 +266,5 @@ fn too_many_live_pointers_are_no_proof() {
     let each =
         |code: &str| (0..49).map(|at| code.replace('#', &at.to_string())).collect::<String>();
     let outcome = inferred(&[&each("Node* p# = Top;"), &each("Top = p#;")], "hp");
-    assert!(matches!(outcome.obstacle, Some(Obstacle::Size(_))));
+    assert!(matches!(outcome.end, End::Unsupported(why) if why.contains("too large")));
 }

@@ -1,22 +1,20 @@
-//! Proves Treiber's stack under hazard pointers with each shape, and compares their views.
+//! Proves Treiber's stack under hazard pointers with each shape, and prints the reports.
 
-use tenure::proof::{Options, Verdict};
-use tenure::{Choice, Domains};
+use tenure::{Domains, Request, Route, Source, Verdict};
 
-/// Prints a line for each shape.
+/// Fails unless both shapes prove it.
 pub fn main() -> Result<(), Box<dyn std::error::Error>> {
     let domains = Domains::bundled();
-    let problem = domains.problem(tenure::example("treiber")?, Some("hp"))?;
+    let mut request =
+        Request::new(Route::Verify, Source::new("treiber", tenure::example("treiber")?));
+    request.scheme = Some("hp".into());
     for shape in ["reachability", "matrix"] {
-        let mut choice = Choice::default();
-        choice.shape = Some(shape.to_owned());
-        let outcome = domains.prove(&problem, &choice, Options::default())?;
-        match outcome.verdict {
-            Verdict::Proved(_) => {
-                println!("{shape}: proved with {} views", outcome.statistics.views)
-            }
-            other => return Err(format!("{shape}: {other:?}").into()),
+        request.choice.shape = Some(shape.to_owned());
+        let report = domains.run(&request)?;
+        if report.verdict() != Verdict::Verified {
+            return Err(report.to_json().into());
         }
+        println!("{}", report.to_text(100));
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use crate::{ChoiceError, Domains, UnknownName};
 use tenure_domain::{Options, SchemeFactory, SpecificationFactory};
 use tenure_ir::Specification;
 use tenure_lang::{Dialect, Model};
-use tenure_render::Part;
+use tenure_results::Part;
 use tenure_smr::Scheme;
 
 /// A definition under another name than its factory's could pass for a bundled one.

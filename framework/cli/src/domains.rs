@@ -5,7 +5,7 @@ use crate::{Choice, ChoiceError, UnknownName};
 use tenure_domain::{LayerFactory, SchemeFactory, ShapeFactory, SpecificationFactory};
 use tenure_ir::Program;
 use tenure_proof::Recipe;
-use tenure_render::{Part, Stack};
+use tenure_results::{Composition, Part};
 use tenure_smr::Scheme;
 
 /// The shapes and layers that a proof can be built from, and the schemes and data types of plugins.
@@ -54,7 +54,7 @@ impl Domains {
         program: &Program,
         scheme: &Scheme,
         choice: &Choice,
-    ) -> Result<(Recipe<'_>, Stack), ChoiceError> {
+    ) -> Result<(Recipe<'_>, Composition), ChoiceError> {
         let shape = match &choice.shape {
             Some(name) => find(&self.shapes, "shape", name)?,
             None => &self.shapes[0],
@@ -76,7 +76,7 @@ impl Domains {
             shape,
             layers: layers.iter().map(|&layer| layer as &dyn LayerFactory).collect(),
         };
-        let stack = Stack {
+        let stack = Composition {
             shape: shape.part.clone(),
             layers: layers.iter().map(|layer| layer.part.clone()).collect(),
             strategy: choice.strategy,

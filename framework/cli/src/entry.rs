@@ -5,7 +5,7 @@ use tenure_domain::{
     SpecificationFactory, Unsupported,
 };
 use tenure_ir::Program;
-use tenure_render::Part;
+use tenure_results::Part;
 use tenure_smr::Scheme;
 
 /// A factory, and where it is from.

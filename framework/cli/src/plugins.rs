@@ -5,7 +5,7 @@ use crate::{ChoiceError, Domains, Error, UnknownName};
 use std::path::Path;
 use tenure_abi::{LoadError, Plugin};
 use tenure_experiments::Hash;
-use tenure_render::{Origin, Part};
+use tenure_results::{Origin, Part};
 use tenure_smr::Scheme;
 
 /// Whether a part or an option may have this name. It is typed in options and in models.

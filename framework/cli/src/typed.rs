@@ -3,42 +3,40 @@
 use crate::{Choice, Domains};
 use tenure_domain::LayerFactory;
 use tenure_ir::{AnnotatedProgram, Program, ViolationKind};
-use tenure_lifecycle_types::{Options, Outcome, Recipes, Witness};
+use tenure_layers::{annotations, linearizability, smr_state};
+use tenure_lifecycle_types::{Options, Recipes, Witness};
 use tenure_proof::Recipe;
-use tenure_render::Stack;
+use tenure_results::{Analysis, Composition};
 use tenure_search::{Effect, Violation};
 use tenure_smr::Scheme;
 
 impl Domains {
-    /// Proves a program from [`compile_annotated`](crate::compile_annotated) by types. The stack is
-    /// that of the proof under garbage collection.
+    /// Proves a program from [`compile_annotated`](crate::compile_annotated) by types.
     #[doc(hidden)]
     pub fn check_types(
         &self,
         program: &AnnotatedProgram,
         scheme: &Scheme,
         options: &Options<'_>,
-    ) -> (Outcome, Stack) {
+    ) -> Analysis {
+        let (recipes, _) = self.recipes_for_types(&program.without_extras());
+        tenure_lifecycle_types::check(program, scheme, &recipes, options)
+    }
+
+    /// The stacks of the proofs under garbage collection, and the description of the last.
+    pub(crate) fn recipes_for_types(&self, program: &Program) -> (Recipes<'_>, Composition) {
         let gc = Scheme::named("gc").expect("it is bundled");
         let choice = Choice {
-            with: vec![tenure_layers::annotations::Factory.name().to_owned()],
-            without: vec![tenure_layers::smr_state::Factory.name().to_owned()],
+            with: vec![annotations::Factory.name().to_owned()],
+            without: vec![smr_state::Factory.name().to_owned()],
             ..Choice::default()
         };
         let (data_type, stack) =
-            self.recipe(&program.without_extras(), &gc, &choice).expect("the layers are bundled");
+            self.recipe(program, &gc, &choice).expect("the layers are bundled");
         // Sortedness stays: it knows that a search ends at the sentinel.
         let mut annotations: Recipe<'_> = data_type.clone();
-        annotations
-            .layers
-            .retain(|layer| layer.name() != tenure_layers::linearizability::Factory.name());
-        let outcome = tenure_lifecycle_types::check(
-            program,
-            scheme,
-            &Recipes { annotations, data_type },
-            options,
-        );
-        (outcome, Stack { without: Vec::new(), ..stack })
+        annotations.layers.retain(|layer| layer.name() != linearizability::Factory.name());
+        (Recipes { annotations, data_type }, Composition { without: Vec::new(), ..stack })
     }
 }
 

@@ -20,14 +20,10 @@ mod inference;
 mod listing;
 mod locations;
 mod movers;
-mod outcome;
 mod route;
 mod rules;
 mod witness;
 
-pub use outcome::{
-    Annotated, Guarantee, Line, Loss, Obstacle, Origin, Outcome, Pointer, SchemeGuarantee,
-    Technique, Times, Transformation, TypeError, Typing,
-};
 pub use route::{Options, Recipes, check, infer};
+pub use tenure_results::types::lifecycle::*;
 pub use witness::Witness;

@@ -5,10 +5,12 @@ use crate::explain::{self, Explainer};
 use crate::guesses::Guessed;
 use crate::inference::{Checker, Premises};
 use crate::movers::merge_steps;
-use crate::{Obstacle, Outcome, Typing};
+use crate::{Stats, Typing};
 use std::time::Instant;
 use tenure_ir::{AnnotatedProgram, Liveness};
 use tenure_proof::{Recipe, Verdict};
+use tenure_results::types::Types;
+use tenure_results::{self as results, Analysis, seconds};
 use tenure_smr::Scheme;
 
 /// No view has room for more live pointers, and an environment relates each two of them.
@@ -48,12 +50,18 @@ pub fn check(
     scheme: &Scheme,
     recipes: &Recipes<'_>,
     options: &Options<'_>,
-) -> Outcome {
-    let obstacle = objection(scheme).map(Obstacle::Scheme).or_else(|| crowd(program));
-    let mut outcome = Outcome { obstacle, ..Outcome::default() };
-    if outcome.obstacle.is_some() {
-        return outcome;
+) -> Analysis {
+    let finish = |analysis: Analysis, typing: Typing| Analysis {
+        types: Some(Types::Lifecycle(Box::new(typing))),
+        ..analysis
+    };
+    let uncovered = objection(scheme)
+        .map(|why| format!("the type system does not cover `{}`: {why}", scheme.name()));
+    if let Some(reason) = uncovered.or_else(|| crowd(program)) {
+        return finish(results::End::Unsupported(reason).into(), Typing::default());
     }
+    let (mut typing, mut stats) = (Typing::default(), Stats::default());
+    let (mut undischarged, mut obstacle) = (None, None);
     let start = Instant::now();
     let (guessed, moved) = if options.infer {
         let (merged, moved) = merge_steps(program, scheme);
@@ -65,14 +73,13 @@ pub fn check(
     let derivation = match discharge.run() {
         End::Discharged(derivation) => Some(derivation),
         End::Refuted(pc, derivation) => {
-            let annotation =
-                explain::annotation(&guessed, scheme, pc).expect("it is an annotation");
-            outcome.obstacle = Some(Obstacle::Undischarged(annotation));
+            undischarged = explain::annotation(&guessed, scheme, pc);
+            obstacle = Some(results::End::Undischarged);
             derivation
         }
         End::Failed => None,
     };
-    outcome.times.annotations = start.elapsed();
+    stats.annotations_seconds = seconds(start.elapsed());
 
     if let Some(mut derivation) = derivation {
         // The types that count are inferred from nothing but the premises that were discharged.
@@ -81,16 +88,15 @@ pub fn check(
         for (procedure, solution) in &mut derivation.solutions {
             *solution = checker.solve(procedure, &derivation.premises);
         }
-        outcome.times.inference = start.elapsed();
+        stats.inference_seconds = seconds(start.elapsed());
 
-        outcome.typing =
-            Explainer::new(checker, &guessed, &derivation).typing(moved, options.listing);
+        typing = Explainer::new(checker, &guessed, &derivation).typing(moved, options.listing);
         if !derivation.is_well_typed() {
-            outcome.obstacle.get_or_insert(Obstacle::IllTyped);
-        } else if outcome.obstacle.is_none() {
+            obstacle.get_or_insert(results::End::IllTyped);
+        } else if obstacle.is_none() {
             let start = Instant::now();
             discharge.prove_data_type(&derivation.rereads);
-            outcome.times.linearizability = start.elapsed();
+            stats.linearizability_seconds = seconds(start.elapsed());
             if let Some(Verdict::Proved(proof)) = discharge.last.as_mut().map(|it| &mut it.verdict)
             {
                 proof.claims.push(
@@ -101,7 +107,11 @@ pub fn check(
             }
         }
     }
-    Outcome { proof: discharge.last, proofs: discharge.proofs, ..outcome }
+    stats.proofs = discharge.proofs;
+    // Only an ill-typed program can end without a proof under garbage collection.
+    let last: Analysis = discharge.last.map_or(results::End::IllTyped.into(), Into::into);
+    let end = obstacle.unwrap_or(last.end);
+    finish(Analysis { end, ..last }, Typing { undischarged, stats, ..typing })
 }
 
 /// Type inference alone. It takes the annotations of `program` on trust, and so proves nothing.
@@ -125,15 +135,15 @@ fn objection(scheme: &Scheme) -> Option<String> {
     Some(format!("it is not known to support elision: {failure}"))
 }
 
-fn crowd(program: &AnnotatedProgram) -> Option<Obstacle> {
+fn crowd(program: &AnnotatedProgram) -> Option<String> {
     let liveness = Liveness::of(program);
     program.procedures().find_map(|procedure| {
         let pointers =
             |pc| liveness.at(pc).filter(|it| procedure.locals[it.index()].ty.is_pointer());
         let pc = procedure.pcs().find(|&pc| pointers(pc).count() > MOST_POINTERS)?;
-        Some(Obstacle::Size(format!(
-            "line {} has over {MOST_POINTERS} pointers in use at once",
+        Some(format!(
+            "the model is too large for the type system: line {} has over {MOST_POINTERS} pointers in use at once",
             program[pc].span.line
-        )))
+        ))
     })
 }

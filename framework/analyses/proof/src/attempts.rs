@@ -4,20 +4,20 @@
 //! nodes. If it fails after reading such a link, the next keeps the links that those instructions
 //! need.
 
-use crate::census::{self, Census};
+use crate::census;
 use crate::explain::explain;
 use crate::inspect::{self, Exhibit};
 use crate::judgements;
 use crate::notes::Notes;
 use crate::plan::Plan;
-use crate::profile::{self, Profile};
+use crate::profile;
 use crate::retention::{Needs, refine};
 use crate::semantics::Semantics;
 use crate::specialize::specialize;
 use crate::stack::Stack;
 use crate::{
-    Alarm, Interference, Options, Outcome, Pairs, Proof, Recipe, Remark, Statistics, Verdict,
-    ViewThreads,
+    Alarm, Census, Interference, Options, Outcome, Pairs, Profile, Proof, Recipe, Remark,
+    Statistics, Verdict, ViewThreads,
 };
 use std::collections::{BTreeMap, BTreeSet};
 use tenure_domain::Stop;
@@ -202,10 +202,8 @@ impl Prover<'_> {
 fn proof(semantics: &Semantics<'_>, notes: &[Notes]) -> Proof {
     let (plan, layout) = (semantics.plan, &semantics.stack.layout);
     let placed = |found: &mut dyn Iterator<Item = (String, Pc)>| {
-        let remarks = found.map(|(text, pc)| Remark {
-            text,
-            span: plan.program[pc].span,
-            procedure: plan.procedure(pc).name.clone(),
+        let remarks = found.map(|(text, pc)| {
+            Remark::new(text, plan.program[pc].span, plan.procedure(pc).name.clone())
         });
         Vec::from_iter(remarks.collect::<BTreeSet<Remark>>())
     };
@@ -218,11 +216,11 @@ fn proof(semantics: &Semantics<'_>, notes: &[Notes]) -> Proof {
     });
     let returns = |pc| notes.iter().any(|notes| notes.returns.contains(&pc));
     let never_return = plan.program.procedures().filter(|procedure| !procedure.pcs().any(returns));
-    Proof {
-        claims: layout.claims.clone(),
-        inferred: layout.inferred.clone(),
-        remarks: placed(&mut remarks),
-        reasons: placed(&mut reasons),
-        never_return: never_return.map(|procedure| procedure.name.clone()).collect(),
-    }
+    let mut proof = Proof::default();
+    proof.claims.clone_from(&layout.claims);
+    proof.inferred.clone_from(&layout.inferred);
+    proof.remarks = placed(&mut remarks);
+    proof.reasons = placed(&mut reasons);
+    proof.never_return = never_return.map(|procedure| procedure.name.clone()).collect();
+    proof
 }

@@ -3,43 +3,11 @@
 use crate::notes::Notes;
 use crate::semantics::Semantics;
 use crate::views::control;
-use serde::Serialize;
+use crate::{Census, LineEffect};
 use std::collections::{BTreeMap, BTreeSet};
 use tenure_domain::{Label, Scope, State};
 use tenure_engine::Solution;
 use tenure_ir::Pc;
-
-/// The views and the effects of one attempt, by source line.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Census {
-    /// By the line at which the thread stands, ascending.
-    pub views: Vec<LineViews>,
-    /// By the line of the step's last write, ascending. One may stand for several stored effects.
-    pub effects: Vec<LineEffect>,
-}
-
-/// The views at one line.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct LineViews {
-    /// `None` for a thread between two operations.
-    pub line: Option<u32>,
-    /// How many there are.
-    pub views: usize,
-}
-
-/// What a step does to shared memory.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[non_exhaustive]
-pub struct LineEffect {
-    /// Where it writes.
-    pub line: u32,
-    /// The procedure that it runs in.
-    pub procedure: String,
-    /// What it writes, as a clause.
-    pub text: String,
-}
 
 /// The writes of a step, without the heap around them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -97,11 +65,8 @@ impl Semantics<'_> {
                 }
             });
         let clauses: Vec<String> = moved.chain(changes).chain(labels).collect();
-        LineEffect {
-            line: plan.program[writes.at].span.line,
-            procedure: plan.procedure(writes.at).name.clone(),
-            text: clauses.join(", "),
-        }
+        let procedure = plan.procedure(writes.at).name.clone();
+        LineEffect::new(plan.program[writes.at].span.line, procedure, clauses.join(", "))
     }
 }
 
@@ -117,8 +82,5 @@ pub(crate) fn collect(
     }
     let writes = notes.iter().flat_map(|notes| &notes.writes);
     let effects: BTreeSet<LineEffect> = writes.map(|it| semantics.describe_writes(it)).collect();
-    Census {
-        views: lines.into_iter().map(|(line, views)| LineViews { line, views }).collect(),
-        effects: effects.into_iter().filter(|effect| !effect.text.is_empty()).collect(),
-    }
+    Census::new(lines, effects.into_iter().filter(|effect| !effect.text.is_empty()).collect())
 }

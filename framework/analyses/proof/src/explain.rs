@@ -14,33 +14,30 @@ pub(crate) fn explain(
     mut cause: Cause,
 ) -> Alarm {
     let plan = semantics.plan;
-    let step = |by_other: bool, at: Control| AlarmStep {
-        by_other,
-        procedure: at.map(|pc| plan.procedure(pc).name.clone()),
-        span: at.map(|pc| plan.program[pc].span),
-    };
-    let mut steps: Vec<AlarmStep> = Vec::new();
+    let place = |at: Control| at.map(|pc| (plan.procedure(pc).name.clone(), plan.program[pc].span));
+    let mut alarm = Alarm::default();
     while let Cause::Step(view) | Cause::Interference(view, _) = cause {
         let (actor, by_other) = match cause {
             Cause::Interference(_, effect) => (solution.effect(effect).1, true),
             _ => (cause, false),
         };
         if let Cause::Step(actor) = actor {
-            steps.push(step(by_other, control(solution.view(actor).0)));
+            alarm.steps.push(AlarmStep::new(by_other, place(control(solution.view(actor).0))));
         }
         cause = solution.view(view).1;
     }
-    steps.reverse();
-    let (kind, message) = match raised.stop {
+    alarm.steps.reverse();
+    (alarm.kind, alarm.message) = match raised.stop {
         Stop::Alarm(id) => {
             let alarm = semantics.stack.layout.alarm(id);
             (alarm.kind, alarm.message.clone())
         }
         _ => (None, format!("a view needs more than {} cells", State::CAPACITY)),
     };
-    let AlarmStep { procedure, span, .. } = step(false, raised.at);
-    let picture = picture(semantics, &raised.state, raised.at);
-    Alarm { kind, message, span, procedure, heap: describe(&picture), picture, steps }
+    (alarm.procedure, alarm.span) = place(raised.at).unzip();
+    alarm.picture = picture(semantics, &raised.state, raised.at);
+    alarm.heap = describe(&alarm.picture);
+    alarm
 }
 
 pub(crate) fn describe(heap: &Heap) -> Vec<String> {

@@ -30,11 +30,13 @@ mod step;
 mod views;
 
 pub use attempts::prove;
-pub use census::{Census, LineEffect, LineViews};
 pub use inspect::{Exhibit, Query, ShownHeap};
 pub use movers::{Mover, of_calls as movers_of_calls};
-pub use options::{Interference, Options, Reductions, Reuse, Strategy, ViewThreads};
-pub use outcome::{Alarm, AlarmStep, Outcome, Pairs, Proof, Remark, Verdict};
-pub use profile::{LineProfile, PartProfile, Profile};
+pub use options::{Options, Reductions};
+pub use outcome::{Outcome, Pairs, Verdict};
 pub use stack::{EMPTY_LABEL, Recipe};
 pub use tenure_engine::Statistics;
+pub use tenure_results::{
+    Alarm, AlarmStep, Census, Interference, LineEffect, LineProfile, LineViews, PartProfile,
+    Profile, Proof, Remark, Reuse, Strategy, ViewThreads,
+};

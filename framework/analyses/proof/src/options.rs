@@ -1,7 +1,6 @@
 //! How to run a proof.
 
-use crate::{Query, Statistics};
-use serde::Serialize;
+use crate::{Query, Statistics, Strategy};
 
 /// How to run a proof.
 #[derive(Clone, Copy)]
@@ -25,6 +24,9 @@ pub struct Options<'a> {
     /// `Proved` means.
     #[doc(hidden)]
     pub cut_steps_at: usize,
+    /// Prove all but linearizability, and still tell values apart as the data type does.
+    #[doc(hidden)]
+    pub ignores_results: bool,
     /// Asked every few milliseconds. The proof stops when it says no.
     pub keep_going: &'a dyn Fn(&Statistics) -> bool,
 }
@@ -41,57 +43,10 @@ impl Default for Options<'_> {
             profile: false,
             inspect: None,
             cut_steps_at: usize::MAX,
+            ignores_results: false,
             keep_going: &|_| true,
         }
     }
-}
-
-/// The choices that are not a matter of the shape or the layers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Strategy {
-    /// How one thread's steps reach the views of others.
-    pub interference: Interference,
-    /// How many threads a view describes.
-    pub view_threads: ViewThreads,
-    /// Which freed addresses the proof lets `malloc` return.
-    pub reuse: Reuse,
-}
-
-/// How one thread's steps reach the views of others.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Interference {
-    /// Steps with the same footprint are joined into one effect.
-    #[default]
-    Effects,
-    /// Each view is combined with the whole shared heap of each other view that can step.
-    Pairwise,
-}
-
-/// How many threads a view describes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum ViewThreads {
-    /// One.
-    #[default]
-    One,
-    /// Two, which tells their nodes apart without ownership.
-    Two,
-}
-
-/// Which freed addresses the proof lets `malloc` return.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Reuse {
-    /// Any.
-    #[default]
-    All,
-    /// One, under the side conditions of Wolff's Theorem 7.21.
-    One,
 }
 
 /// Ways to save work. None changes what `Proved` means.

@@ -1,10 +1,10 @@
 //! What a proof attempt ends with.
 
-use crate::{Census, Exhibit, Profile, Statistics};
-use serde::Serialize;
+use crate::{Alarm, Census, Exhibit, Profile, Proof, Statistics};
 use std::collections::BTreeMap;
 use tenure_domain::Unsupported;
-use tenure_ir::{Judgement, Pc, Span, ViolationKind};
+use tenure_ir::{Judgement, Pc};
+use tenure_results::{Analysis, End, Stats};
 
 /// The result of [`prove`](crate::prove).
 #[derive(Clone, Debug)]
@@ -25,9 +25,11 @@ pub struct Outcome {
     /// What [`Options::inspect`](crate::Options::inspect) asked for of that attempt.
     pub exhibits: Vec<Exhibit>,
     /// After an alarm: the point of the given program at which it was raised, if any.
+    #[doc(hidden)]
     pub alarm_at: Option<Pc>,
     /// After a fixpoint: for each call of the scheme in the given program, the worst answer of the
     /// layers. One that no run reaches holds. One that has ever gone unanswered is missing.
+    #[doc(hidden)]
     pub judgements: BTreeMap<Pc, Judgement>,
 }
 
@@ -45,6 +47,26 @@ impl Outcome {
             alarm_at: None,
             judgements: BTreeMap::new(),
         }
+    }
+}
+
+impl From<Outcome> for Analysis {
+    fn from(outcome: Outcome) -> Self {
+        let end = match outcome.verdict {
+            Verdict::Proved(proof) => End::Proved(proof),
+            Verdict::Alarm(alarm) => End::Alarm(alarm),
+            Verdict::Unsupported(reason) => End::Unsupported(reason),
+            Verdict::Refused(reason) => End::Refused(reason),
+            Verdict::Interrupted => End::Interrupted,
+        };
+        let stats = Stats {
+            interference_steps: outcome.pairs.interferences,
+            pruned_interferences: outcome.pairs.pruned,
+            aba_prone_views: outcome.pairs.aba_prone_views,
+            attempts: outcome.attempts,
+            ..outcome.statistics.into()
+        };
+        Self { stats, census: Some(outcome.census), profile: outcome.profile, ..end.into() }
     }
 }
 
@@ -81,66 +103,4 @@ impl From<Unsupported> for Verdict {
     fn from(reason: Unsupported) -> Self {
         Self::Unsupported(reason.0)
     }
-}
-
-/// What a fixpoint shows.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Proof {
-    /// The properties that hold for any number of threads, one clause each.
-    pub claims: Vec<String>,
-    /// What the layers worked out about the model.
-    pub inferred: Vec<String>,
-    /// What the layers found at particular lines, such as linearization points.
-    pub remarks: Vec<Remark>,
-    /// With [`Options::explain`](crate::Options::explain): why the accesses to shared nodes are
-    /// safe. Whenever one runs, one of the reasons for its place holds.
-    pub reasons: Vec<Remark>,
-    /// The procedures that cannot return. What was proved about their results is empty.
-    pub never_return: Vec<String>,
-}
-
-/// A layer's finding at one place.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[non_exhaustive]
-pub struct Remark {
-    /// What was found.
-    pub text: String,
-    /// The place.
-    pub span: Span,
-    /// The procedure that was running.
-    pub procedure: String,
-}
-
-/// A possible violation, or a limit of the abstraction.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Alarm {
-    /// The violation that it warns of. `None` for a limit.
-    pub kind: Option<ViolationKind>,
-    /// What may go wrong, as a clause.
-    pub message: String,
-    /// Where the thread stood, unless it was between two operations.
-    pub span: Option<Span>,
-    /// The procedure that it was running.
-    pub procedure: Option<String>,
-    /// The abstract state, as lines of text.
-    pub heap: Vec<String>,
-    /// The same, to be drawn.
-    #[serde(skip)]
-    pub picture: tenure_picture::Heap,
-    /// The abstract steps that first led there. They need not form a run.
-    pub steps: Vec<AlarmStep>,
-}
-
-/// One abstract step on the way to an alarm.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct AlarmStep {
-    /// Whether another thread took it.
-    pub by_other: bool,
-    /// The procedure in which it was taken. `None` for a step from between two operations.
-    pub procedure: Option<String>,
-    /// Where it began.
-    pub span: Option<Span>,
 }

@@ -2,10 +2,10 @@
 //!
 //! The shape and the layers are timed by wrappers, so a proof without a profile pays nothing.
 
+use crate::Profile;
 use crate::notes::Notes;
 use crate::semantics::Semantics;
 use crate::views::control;
-use serde::Serialize;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -16,40 +16,6 @@ use tenure_domain::{
 };
 use tenure_engine::Solution;
 use tenure_ir::FieldId;
-
-/// The profile of one attempt. Times are summed over the workers, and include that of measuring.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Profile {
-    /// By the line at which the thread stands, ascending.
-    pub lines: Vec<LineProfile>,
-    /// The layers in the order of the stack, then the shape.
-    pub parts: Vec<PartProfile>,
-}
-
-/// The views at one source line.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct LineProfile {
-    /// `None` for a thread between two operations.
-    pub line: Option<u32>,
-    /// How many there are.
-    pub views: usize,
-    /// The time that their steps and interference took.
-    pub seconds: f64,
-}
-
-/// The work of a layer or the shape.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct PartProfile {
-    /// Its name.
-    pub name: String,
-    /// How often it was timed.
-    pub calls: u64,
-    /// The time that those calls took. A layer's operations on labels count for the shape.
-    pub seconds: f64,
-}
 
 #[derive(Debug, Default)]
 pub(crate) struct Clock {
@@ -84,17 +50,15 @@ pub(crate) fn collect(
     for (&at, &time) in notes.iter().flat_map(|notes| &notes.times) {
         lines.entry(line(at)).or_default().1 += time;
     }
-    let lines = lines.into_iter().map(|(line, (views, time))| LineProfile {
-        line,
-        views,
-        seconds: time.as_secs_f64(),
-    });
-    let parts = semantics.stack.clocks.iter().map(|(name, clock)| PartProfile {
-        name: name.clone(),
-        calls: clock.calls.load(Ordering::Relaxed),
-        seconds: Duration::from_nanos(clock.nanoseconds.load(Ordering::Relaxed)).as_secs_f64(),
-    });
-    Profile { lines: lines.collect(), parts: parts.collect() }
+    let mut profile = Profile::default();
+    for (line, (views, time)) in lines {
+        profile.add_line(line, views, time);
+    }
+    for (name, clock) in &semantics.stack.clocks {
+        let time = Duration::from_nanos(clock.nanoseconds.load(Ordering::Relaxed));
+        profile.add_part(name.clone(), clock.calls.load(Ordering::Relaxed), time);
+    }
+    profile
 }
 
 pub(crate) struct Timed<T>(pub(crate) T, pub(crate) Arc<Clock>);

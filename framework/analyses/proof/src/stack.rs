@@ -146,7 +146,8 @@ impl Stack {
             joining.extend(hooks.joins.then_some(index));
             ordering.extend(hooks.orders.then_some(index));
         }
-        let mut needed = needs(plan.program).into_iter().chain(layout.needed.iter().copied());
+        let mut needed =
+            needs(plan.program, options).into_iter().chain(layout.needed.iter().copied());
         if let Some(missing) = needed.find(|capability| !layout.provided.contains(capability)) {
             return Err(Refusal::Program(format!(
                 "the proof needs a layer for {missing}, and the stack has none"
@@ -251,7 +252,7 @@ impl Stack {
 }
 
 /// An event that no layer handles would be a step that does nothing, and the proof would be false.
-fn needs(program: &Program) -> Vec<Capability> {
+fn needs(program: &Program, options: &Options<'_>) -> Vec<Capability> {
     let has = |test: fn(&Command) -> bool| {
         program
             .nodes
@@ -267,7 +268,7 @@ fn needs(program: &Program) -> Vec<Capability> {
             Capability::Locks,
             has(|command| matches!(command, Command::Lock(_) | Command::Unlock(_))),
         ),
-        (Capability::Linearizability, program.adt != Adt::None),
+        (Capability::Linearizability, program.adt != Adt::None && !options.ignores_results),
     ];
     needs.into_iter().filter_map(|(capability, needed)| needed.then_some(capability)).collect()
 }

@@ -3,11 +3,19 @@
 use crate::environment::{Environment, Value};
 use crate::fault::Fault;
 use crate::rules::Rules;
-use crate::{Cause, Obstacle, Options, TypeError};
+use crate::{Cause, Options, TypeError};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 use tenure_ir::{Instr, Liveness, Pc, Program, Span, Type};
+
+/// Why the inference gives up.
+pub(crate) enum Obstacle {
+    /// The types have more cases than it keeps.
+    Size,
+    /// [`Options::keep_going`] said no.
+    Interrupted,
+}
 
 /// The most nodes in a case.
 const MAX_NODES: usize = 64;

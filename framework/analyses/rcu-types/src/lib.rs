@@ -16,7 +16,6 @@ mod lines;
 mod links;
 mod map;
 mod numbers;
-mod outcome;
 mod paths;
 mod reindex;
 mod route;
@@ -25,5 +24,5 @@ mod sections;
 mod structure;
 
 pub use calls::UnfitScheme;
-pub use outcome::{Cause, Kind, Line, Mapping, Obstacle, Outcome, Pointer, Type, TypeError};
 pub use route::{Options, check};
+pub use tenure_results::types::rcu::*;

@@ -3,19 +3,33 @@
 use crate::calls::Calls;
 use crate::environment::{Environment, NodeId};
 use crate::fault::Fault;
-use crate::inference::{Budget, Flow, Solution, solve};
+use crate::inference::{Budget, Flow, Obstacle, Solution, solve};
 use crate::rules::Rules;
 use crate::structure::{Roots, Slot, Structure};
-use crate::{Cause, Obstacle, Outcome, UnfitScheme, initial, lines};
+use crate::{Cause, Stats, Typing, UnfitScheme, initial, lines};
 use std::collections::BTreeSet;
+use std::time::Instant;
 use tenure_ir::{Command, GlobalId, Instr, Place, Procedure, Program, Type};
+use tenure_results::types::Types;
+use tenure_results::{Analysis, End, Proof, seconds};
 use tenure_smr::Scheme;
+
+/// What holds of a well-typed program, for any number of threads.
+const CLAIMS: [&str; 6] = [
+    "no NULL or unset pointer is used",
+    "no node is freed twice",
+    "no freed node is accessed",
+    "every node is freed before its last reference is dropped",
+    "the shared nodes form trees, which only the holder of one lock changes",
+    "no assertion fails",
+];
 
 /// The budget of a check.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Options<'a> {
-    /// Polled with an estimate of the bytes that the cases of a procedure take. The check stops when it returns `false`.
+    /// Polled with an estimate of the bytes that the cases of a procedure take. The check stops when
+    /// it returns `false`.
     pub keep_going: &'a dyn Fn(usize) -> bool,
 }
 
@@ -33,13 +47,20 @@ pub fn check(
     program: &Program,
     scheme: &Scheme,
     options: &Options<'_>,
-) -> Result<Outcome, UnfitScheme> {
+) -> Result<Analysis, UnfitScheme> {
+    let start = Instant::now();
     let (calls, flow) = (Calls::new(scheme)?, Flow::of(program));
     let mut checker = Checker { program, calls, flow, budget: Budget { options, steps: 0 } };
-    Ok(match checker.best_attempt() {
-        Ok(attempt) => checker.outcome(attempt),
-        Err(obstacle) => Outcome { obstacle: Some(obstacle), ..Outcome::default() },
-    })
+    let (end, mut typing) = match checker.best_attempt() {
+        Ok(attempt) => checker.conclude(&attempt),
+        Err(Obstacle::Interrupted) => (End::Interrupted, Typing::default()),
+        Err(Obstacle::Size) => {
+            let reason = "the model has more cases than the type inference keeps";
+            (End::Unsupported(reason.to_owned()), Typing::default())
+        }
+    };
+    typing.stats.inference_seconds = seconds(start.elapsed());
+    Ok(Analysis { types: Some(Types::Rcu(typing)), ..end.into() })
 }
 
 struct Checker<'a> {
@@ -149,14 +170,14 @@ impl Checker<'_> {
         }
     }
 
-    fn outcome(&self, attempt: Attempt) -> Outcome {
+    fn conclude(&self, attempt: &Attempt) -> (End, Typing) {
         let (program, structure) = (self.program, &attempt.structure);
         let name = |global: GlobalId| program.globals[global.index()].name.clone();
         let typed = || program.procedures().zip(attempt.solutions());
         let errors: Vec<_> = attempt.solutions().flat_map(|it| it.errors.iter().cloned()).collect();
         let stuck = typed().skip(1).filter(|(_, solution)| solution.ends.is_empty());
-        Outcome {
-            obstacle: (!errors.is_empty()).then_some(Obstacle::IllTyped),
+        let cases = attempt.solutions().map(Solution::count).sum();
+        let typing = Typing {
             writer_lock: attempt.writer.map(|lock| lock.name(program)),
             roots: structure.roots.all.iter().copied().map(name).collect(),
             sentinels: structure.sentinels.iter().map(|sentinel| sentinel.allocated).collect(),
@@ -164,9 +185,18 @@ impl Checker<'_> {
                 .flat_map(|(body, it)| lines::of(program, &self.flow, body, it))
                 .collect(),
             errors,
-            never_return: stuck.map(|(body, _)| body.name.clone()).collect(),
-            cases: attempt.solutions().map(Solution::count).sum(),
-        }
+            stats: Stats { cases, ..Stats::default() },
+        };
+        let lock = typing.writer_lock.iter().map(|it| format!("`{it}` makes a write section"));
+        let roots = typing.roots.iter().map(|root| format!("`{root}` is a root"));
+        let sentinels = typing.sentinels.iter().map(|at| {
+            format!("a node from line {} is a sentinel: it is never written or freed", at.line)
+        });
+        let mut proof = Proof::default();
+        proof.claims = CLAIMS.map(str::to_owned).into();
+        proof.inferred = lock.chain(roots).chain(sentinels).collect();
+        proof.never_return = stuck.map(|(body, _)| body.name.clone()).collect();
+        (if typing.errors.is_empty() { End::Proved(proof) } else { End::IllTyped }, typing)
     }
 }
 

@@ -17,12 +17,10 @@ mod replay;
 mod schedule;
 mod script;
 mod store;
-mod text;
-mod trace;
 mod value;
 
-pub use outcome::{Bounds, Options, Outcome, Progress, Stop};
-pub use trace::{Actor, Effect, TraceStep, Violation};
+pub use outcome::{Options, Outcome, Progress, Stop};
+pub use tenure_results::{Actor, Bounds, Effect, TraceStep, Violation};
 
 use analysis::Analysis;
 use schedule::Stage;

@@ -1,43 +1,9 @@
 //! What a search is asked for, and what it answers.
 
-use crate::Violation;
+use crate::{Bounds, Violation};
 use serde::Serialize;
-use std::fmt;
 use tenure_ir::{Program, Races, Span, ViolationKind};
 use tenure_smr::Scheme;
-
-/// How large the runs of a search may be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-pub struct Bounds {
-    /// The threads that call operations. `init` is not counted.
-    pub threads: usize,
-    /// The calls of all threads together.
-    pub operations: usize,
-}
-
-impl Bounds {
-    /// The largest bounds. A search that is asked for more covers these and ends with
-    /// [`Stop::Capped`].
-    pub const MAX: Self = Self { threads: 8, operations: 50 };
-
-    /// Whether every run within `other` is also within these bounds.
-    pub fn covers(self, other: Self) -> bool {
-        self.operations >= other.operations && self.threads >= other.threads.min(other.operations)
-    }
-}
-
-impl fmt::Display for Bounds {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { threads, operations } = *self;
-        let plural = |count| if count == 1 { "" } else { "s" };
-        write!(
-            f,
-            "{threads} thread{} and {operations} operation{}",
-            plural(threads),
-            plural(operations)
-        )
-    }
-}
 
 /// All that decides which runs there are, and which of them fail.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use tenure_conformance::{Law, Record};
-use tenure_render::Part;
+use tenure_results::Part;
 
 /// The result of [`Domains::check`](crate::Domains::check). It is displayed as a report.
 #[derive(Clone, Debug)]

@@ -15,6 +15,16 @@ fn the_proof_stops_at_each_budget() {
 }
 
 #[test]
+fn a_proof_that_runs_out_of_memory_leaves_a_run() {
+    let args =
+        ["verify", "benchmarks/models/broken/treiber-plain-store.cola", "--max-memory", "300K"];
+    let dear =
+        [&args[..], &["--ownership", "none", "--view-threads", "2", "--shape", "matrix"]].concat();
+    assert_eq!(json(&[&dear[..], &["--no-search"]].concat(), 5)["limit"], "memory");
+    json(&dear, 10);
+}
+
+#[test]
 fn the_search_stops_at_each_budget() {
     let search = ["search", QUEUE, "--smr", "hp", "--threads", "8", "--ops", "50"];
     tenure(&[&search[..], &["--timeout", "0.05"]].concat())

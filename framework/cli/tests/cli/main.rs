@@ -9,7 +9,10 @@ mod implementations;
 mod input;
 mod inspect;
 mod install;
+mod layout;
+mod library;
 mod plugins;
+mod properties;
 #[cfg(unix)]
 mod released;
 mod schemes;

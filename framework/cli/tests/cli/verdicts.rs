@@ -6,6 +6,7 @@ use crate::{BROKEN, QUEUE, Scratch, TREIBER, edited, json, read, tenure};
 fn verified_says_what_was_proved_and_assumed() {
     let run = tenure(&["verify", TREIBER, "--smr", "hp"])
         .exits(0)
+        .prints("Operations: push, pop")
         .prints("no freed node is accessed")
         .prints("linearizable as a stack")
         .prints("the contents are")
@@ -41,7 +42,8 @@ fn unknown_shows_the_alarm() {
 
 #[test]
 fn an_alarm_that_no_run_confirms_comes_with_the_bounds() {
-    tenure(&["verify", "benchmarks/models/coarse-stack.cola", "--ownership", "none"])
+    let model = "benchmarks/models/coarse-stack.cola";
+    tenure(&["verify", model, "--ownership", "none", "--timeout", "600"])
         .exits(5)
         .prints("raised an alarm")
         .prints("2 threads and 7 operations")

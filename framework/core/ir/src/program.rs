@@ -76,7 +76,7 @@ impl<I> Program<I> {
     }
 }
 
-impl Program {
+impl<I: Clone> Program<I> {
     /// The same program with no specification, for a proof or a search of safety alone.
     pub fn without_data_type(&self) -> Self {
         let mut program = Self { adt: Adt::None, specification: None, ..self.clone() };

@@ -1,6 +1,6 @@
 //! Compares two sets of results, cell by cell.
 
-use crate::{Name, Outcome, Record, Results};
+use crate::{Name, Record, Results, Status};
 use std::collections::BTreeMap;
 
 /// What has changed from one set of results to another.
@@ -32,7 +32,7 @@ impl Change<'_> {
     /// New views over old ones, if both are those of a fixpoint.
     pub fn views(&self) -> Option<f64> {
         let views =
-            |record: &Record| record.count("views").filter(|_| record.outcome == Outcome::Verified);
+            |record: &Record| record.count("views").filter(|_| record.outcome == Status::Verified);
         ratio(views(self.new)? as f64, views(self.old)? as f64)
     }
 

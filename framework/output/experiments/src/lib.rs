@@ -8,19 +8,18 @@ mod diff;
 pub mod figures;
 mod hash;
 mod merge;
-mod outcome;
 mod published;
 mod read;
 mod record;
 pub mod report;
 mod shard;
+mod status;
 mod suite;
 
 pub use cell::{Budget, Cell, Configuration, Name};
 pub use diff::{Change, Diff};
 pub use hash::Hash;
 pub use merge::{Entry, Folder, Results, State};
-pub use outcome::{Expectation, Outcome};
 pub use published::{Figure, Publication, PublishedRow};
 pub use read::{Complaint, Error, Host};
 pub use record::{
@@ -28,6 +27,7 @@ pub use record::{
     Unreadable,
 };
 pub use shard::Shard;
+pub use status::{Expectation, Status};
 pub use suite::Suite;
 
 /// The `format_version` of suites and of stored results.

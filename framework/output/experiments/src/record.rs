@@ -1,6 +1,6 @@
 //! What a folder of results stores: a manifest, and a record for each cell that has run.
 
-use crate::{Cell, FORMAT_VERSION, Hash, Outcome, Suite};
+use crate::{Cell, FORMAT_VERSION, Hash, Status, Suite};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -21,7 +21,7 @@ pub struct Record {
     /// The cell.
     pub cell: Cell,
     /// How it ended.
-    pub outcome: Outcome,
+    pub outcome: Status,
     /// Why it was refused, crashed or was stopped.
     pub message: Option<String>,
     /// The wall time of each repetition, from the start of the process to its end.

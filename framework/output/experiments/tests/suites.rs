@@ -1,6 +1,6 @@
 //! What a suite's text means, and what is said about a wrong one.
 
-use tenure_experiments::{Complaint, Host, Outcome, Suite};
+use tenure_experiments::{Complaint, Host, Status, Suite};
 
 /// Takes everything but what has `bad` in it.
 struct Lenient;
@@ -70,7 +70,7 @@ fn a_later_cross_changes_only_the_settings_that_it_gives() {
         "verify two.cola --smr hp --with x --with=-y --view-threads 2 --no-search --plugin lib.so \
          --jobs 1 --timeout 0.5 --max-memory 3M"
     );
-    assert!(cell.expect.as_ref().unwrap().is_met_by(&Outcome::Verified));
+    assert!(cell.expect.as_ref().unwrap().is_met_by(&Status::Verified));
     assert_eq!(cell.configuration.plugins, ["lib.so"]);
 }
 
@@ -96,7 +96,7 @@ fn published_figures_keep_their_precision() {
 
 #[test]
 fn each_expectation_takes_its_own_outcomes() {
-    use Outcome::*;
+    use Status::*;
     let kind = |kind: &str| Violated(kind.into());
     let outcomes = [
         Verified,

@@ -1,28 +1,39 @@
-//! Turns what the proof and the search have found into a verdict, as text, JSON or SARIF.
+//! A report as text, JSON or SARIF.
 //!
-//! It does no I/O, and names no shape, layer or scheme.
+//! It knows the one result type and nothing else: no analysis, shape, layer or scheme.
 
-mod details;
-mod failure;
-mod implementation;
-mod json;
-mod part;
 mod profile;
-mod rcu_types;
-mod reason;
-mod report;
 mod sarif;
-mod steps;
 mod text;
 mod types;
 mod words;
 
-pub use failure::{Failure, FailureKind};
-pub use implementation::Subject;
-pub use part::{Definitions, Origin, Part};
-pub use rcu_types::RcuTypes;
-pub use reason::Limit;
-pub use report::{Report, Stack, Timed, Verdict};
+pub use sarif::sarif;
+pub use text::text;
 
-/// The `format_version` of the JSON output. It changes when a field is removed or changes meaning.
-pub const FORMAT_VERSION: u32 = 1;
+use serde::Serialize;
+use tenure_results::{FORMAT_VERSION, Failure, Report};
+
+/// One object. It has every field for every verdict, with `null` where one does not apply.
+pub fn json(report: &Report) -> String {
+    versioned(report)
+}
+
+/// One object, with `error` and no `verdict`.
+pub fn failure_json(failure: &Failure) -> String {
+    versioned(&std::collections::BTreeMap::from([("error", failure)]))
+}
+
+fn versioned(content: &impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Versioned<T> {
+        format_version: u32,
+        #[serde(flatten)]
+        content: T,
+    }
+    pretty(&Versioned { format_version: FORMAT_VERSION, content })
+}
+
+fn pretty(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).expect("a report is plain data") + "\n"
+}

@@ -1,14 +1,13 @@
 //! Where the views and the time of a proof go, as two tables.
 
-use tenure_ir::Program;
-use tenure_proof::Profile;
+use tenure_results::{Model, Profile};
 
-pub(crate) fn tables(profile: &Profile, program: &Program, width: usize) -> [String; 2] {
+pub(crate) fn tables(profile: &Profile, model: &Model, width: usize) -> [String; 2] {
     let milliseconds = |seconds: f64| format!("{:.1}", seconds * 1e3);
     let mut lines = vec![format!("{:>9} {:>9} {:>5}  source", "views", "ms", "line")];
     lines.extend(profile.lines.iter().map(|entry| {
         let (line, source) = match entry.line {
-            Some(line) => (line.to_string(), program.line(line)),
+            Some(line) => (line.to_string(), model.line(line)),
             None => (String::new(), "(between two operations)"),
         };
         let row =

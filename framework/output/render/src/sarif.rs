@@ -1,100 +1,119 @@
 //! A report as a SARIF 2.1.0 log, for editors and code scanning.
 
-use crate::Report;
-use crate::json::pretty;
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 use tenure_ir::Span;
-use tenure_search::{Actor, TraceStep, Violation};
+use tenure_results::types::Types;
+use tenure_results::{Actor, Conclusion, Report, TraceStep, Violation};
 
-impl Report<'_> {
-    /// One run. Its first result is the verdict: `pass`, `fail` or `open`. Warnings follow.
-    pub fn to_sarif(&self) -> String {
-        let warnings = self.warnings().into_iter().map(|warning| {
-            let place = warning
-                .file
-                .map_or(location(self.model, None), |file| location(file, warning.span));
-            result(warning.kind, "fail", "warning", &warning.message, place)
-        });
-        let results: Vec<Value> = std::iter::once(self.verdict_result())
-            .chain(self.type_results())
-            .chain(warnings)
-            .collect();
-        let mut rules: Vec<Value> =
-            results.iter().map(|result| json!({ "id": result["ruleId"] })).collect();
-        rules.dedup();
-        pretty(&json!({
-            "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
-            "version": "2.1.0",
-            "runs": [{
-                "tool": { "driver": { "name": "Tenure", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
-                "columnKind": "unicodeCodePoints",
-                "results": results,
-                "properties": {
-                    "verdict": self.verdict(),
-                    "scheme": self.scheme.name(),
-                    "stack": self.stack,
-                    "stats": self.stats(),
-                },
-            }],
-        }))
-    }
+/// One run. Its first result is the verdict: `pass`, `fail` or `open`. Warnings follow.
+pub fn sarif(report: &Report) -> String {
+    let model = &report.model.file;
+    let mut results = vec![verdict(report)];
+    results.extend(report.types.iter().flat_map(|types| type_errors(types, model)));
+    results.extend(report.warnings.iter().map(|it| {
+        let place = it.file.as_ref().map_or(location(model, None), |file| location(file, it.span));
+        result(&it.kind, "fail", "warning", &it.message, place)
+    }));
+    let rules: BTreeSet<&str> = results.iter().filter_map(|it| it["ruleId"].as_str()).collect();
+    let rules: Vec<Value> = rules.into_iter().map(|id| json!({ "id": id })).collect();
+    crate::pretty(&json!({
+        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+        "version": "2.1.0",
+        "runs": [{
+            "tool": { "driver": { "name": "Tenure", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
+            "columnKind": "unicodeCodePoints",
+            "results": results,
+            "properties": {
+                "verdict": report.conclusion.verdict(),
+                "properties": report.properties,
+                "operations": report.model.operations,
+                "scheme": report.scheme.name,
+                "stack": report.stack,
+                "stats": report.stats,
+            },
+        }],
+    }))
+}
 
-    fn verdict_result(&self) -> Value {
-        if let Some(violation) = self.violation() {
-            let (rule, place) =
-                (violation.kind.to_string(), location(self.model, Some(violation.span)));
-            let mut result = result(&rule, "fail", "error", &violation.message, place);
-            result["codeFlows"] = json!([{ "threadFlows": self.thread_flows(violation) }]);
-            return result;
+/// SARIF allows a level other than `none` only for the kind `fail`.
+fn verdict(report: &Report) -> Value {
+    let model = &report.model.file;
+    match &report.conclusion {
+        Conclusion::Violated(run) => {
+            let place = location(model, Some(run.span));
+            let mut result = result(&run.kind.to_string(), "fail", "error", &run.message, place);
+            result["codeFlows"] = json!([{ "threadFlows": thread_flows(run, model) }]);
+            result
         }
-        // SARIF allows a level other than `none` only for the kind `fail`.
-        if let Some(proof) = self.proved() {
+        Conclusion::Verified(theorem) => {
             let text = format!(
                 "Proved for any number of threads: {}. Assumed: {}. Not proved: {}.",
-                proof.claims.join("; "),
-                self.assumptions().join("; "),
-                self.not_proved().join("; ")
+                theorem.proof.claims.join("; "),
+                theorem.assumptions.join("; "),
+                theorem.not_proved.join("; ")
             );
-            return result("verified", "pass", "none", &text, location(self.model, None));
+            result("verified", "pass", "none", &text, location(model, None))
         }
-        let place = location(self.model, self.alarm().and_then(|alarm| alarm.span));
-        result("unknown", "open", "none", &self.reason().unwrap_or_default(), place)
-    }
-
-    fn thread_flows(&self, violation: &Violation) -> Vec<Value> {
-        let mut flows: Vec<(Actor, Vec<Value>)> = Vec::new();
-        for (order, step) in violation.trace.iter().enumerate() {
-            let entry = json!({ "executionOrder": order, "location": self.step_location(step) });
-            match flows.iter_mut().find(|(actor, _)| *actor == step.thread) {
-                Some((_, entries)) => entries.push(entry),
-                None => flows.push((step.thread, vec![entry])),
-            }
+        Conclusion::Unknown(doubt) => {
+            let place = location(model, doubt.alarm.as_ref().and_then(|alarm| alarm.span));
+            result("unknown", "open", "none", &doubt.reason, place)
         }
-        let flow =
-            |(actor, entries): (Actor, _)| json!({ "id": actor.to_string(), "locations": entries });
-        flows.into_iter().map(flow).collect()
-    }
-
-    fn step_location(&self, step: &TraceStep) -> Value {
-        let effects: Vec<String> = step.effects.iter().map(ToString::to_string).collect();
-        let who = step.operation.clone().unwrap_or_else(|| step.thread.to_string());
-        let what = if effects.is_empty() { step.source.clone() } else { effects.join(", ") };
-        let mut place = location(self.model, Some(Span { line: step.line, column: step.column }));
-        place["message"] = message(&format!("{who}: {what}"));
-        place
     }
 }
 
-pub(crate) fn result(rule: &str, kind: &str, level: &str, text: &str, place: Value) -> Value {
+fn type_errors(types: &Types, model: &str) -> Vec<Value> {
+    let warning = |rule: &str, text: &str, span: Span| {
+        result(rule, "fail", "warning", text, location(model, Some(span)))
+    };
+    let errors = types.errors().into_iter().map(|error| {
+        let mut result = warning("type-error", error.message, error.span);
+        if let Some((span, text)) = error.origin {
+            let mut origin = location(model, Some(span));
+            origin["message"] = message(&text);
+            result["relatedLocations"] = json!([origin]);
+        }
+        result
+    });
+    let annotation = types
+        .undischarged()
+        .map(|it| warning("undischarged-annotation", &(it.complaint() + "."), it.span));
+    annotation.into_iter().chain(errors).collect()
+}
+
+fn thread_flows(violation: &Violation, model: &str) -> Vec<Value> {
+    let mut flows: Vec<(Actor, Vec<Value>)> = Vec::new();
+    for (order, step) in violation.trace.iter().enumerate() {
+        let entry = json!({ "executionOrder": order, "location": step_location(step, model) });
+        match flows.iter_mut().find(|(actor, _)| *actor == step.thread) {
+            Some((_, entries)) => entries.push(entry),
+            None => flows.push((step.thread, vec![entry])),
+        }
+    }
+    let flow =
+        |(actor, entries): (Actor, _)| json!({ "id": actor.to_string(), "locations": entries });
+    flows.into_iter().map(flow).collect()
+}
+
+fn step_location(step: &TraceStep, model: &str) -> Value {
+    let effects: Vec<String> = step.effects.iter().map(ToString::to_string).collect();
+    let who = step.operation.clone().unwrap_or_else(|| step.thread.to_string());
+    let what = if effects.is_empty() { step.source.clone() } else { effects.join(", ") };
+    let mut place = location(model, Some(Span { line: step.line, column: step.column }));
+    place["message"] = message(&format!("{who}: {what}"));
+    place
+}
+
+fn result(rule: &str, kind: &str, level: &str, text: &str, place: Value) -> Value {
     json!({ "ruleId": rule, "kind": kind, "level": level, "message": message(text), "locations": [place] })
 }
 
 /// Single braces would be placeholders.
-pub(crate) fn message(text: &str) -> Value {
+fn message(text: &str) -> Value {
     json!({ "text": text.replace('{', "{{").replace('}', "}}") })
 }
 
-pub(crate) fn location(file: &str, span: Option<Span>) -> Value {
+fn location(file: &str, span: Option<Span>) -> Value {
     let mut physical = json!({ "artifactLocation": { "uri": uri(file) } });
     if let Some(span) = span.filter(|span| span.line > 0) {
         physical["region"] = json!({ "startLine": span.line, "startColumn": span.column.max(1) });

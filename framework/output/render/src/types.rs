@@ -1,221 +1,104 @@
-//! What the type system adds to a report, in each format.
+//! The types of a program, as text.
 
-use crate::Report;
-use crate::sarif::{location, message, result};
-use crate::text::{place, section};
-use crate::words::{counted, wrap};
-use serde::Serialize;
-use serde_json::{Value, json};
+use crate::words::{bullets, place, section, wrap};
 use std::collections::BTreeMap;
-use std::time::Duration;
-use tenure_ir::Span;
-use tenure_lifecycle_types::{Annotated, Line, Obstacle, Origin, Technique, TypeError, Typing};
+use tenure_results::types::lifecycle::{Technique, Typing};
+use tenure_results::types::{Types, rcu};
+use tenure_results::{Model, counted};
 
 /// The most of a source line that is shown next to its types.
 const SOURCE_WIDTH: usize = 52;
+const RCU_NOTATION: [&str; 2] = [
+    "A path leads from a shared variable along fields. `f^k` is any number of steps along `f`, \
+     the same in all paths of a line. A reader's iterator has no path.",
+    "`{f -> p}` says that the field `f` holds `p`.",
+];
 
-#[derive(Serialize)]
-#[serde(untagged)]
-pub(crate) enum Json<'a> {
-    Lifecycle(Lifecycle<'a>),
-    Rcu(crate::rcu_types::Json<'a>),
+pub(crate) fn paragraphs(types: &Types, model: &Model, width: usize) -> Vec<String> {
+    let errors = types.errors().into_iter().map(|error| {
+        let place = place(&model.file, Some(error.span));
+        let title = format!("Type error in `{}` at {place}", error.procedure);
+        section(&title, &[wrap("", error.message, width.saturating_sub(2))])
+    });
+    let rest = match types {
+        Types::Lifecycle(typing) => lifecycle_types(typing, model, width),
+        Types::Rcu(typing) => rcu_types(typing, model, width),
+    };
+    errors.chain(rest).collect()
 }
 
-#[derive(Serialize)]
-pub(crate) struct Lifecycle<'a> {
-    system: &'static str,
-    undischarged: Option<&'a Annotated>,
-    #[serde(flatten)]
-    typing: &'a Typing,
-    stats: Stats,
-}
-
-#[derive(Serialize)]
-struct Stats {
-    proofs: usize,
-    inference_seconds: f64,
-    annotations_seconds: f64,
-    linearizability_seconds: f64,
-}
-
-fn undischarged(annotation: &Annotated) -> String {
-    let Annotated { text, span, procedure, .. } = annotation;
-    format!(
-        "The annotation `{text}` in `{procedure}` at line {} could not be discharged",
-        span.line
-    )
-}
-
-impl Report<'_> {
-    pub(crate) fn obstacle(&self) -> Option<&Obstacle> {
-        self.types?.obstacle.as_ref()
-    }
-
-    fn undischarged(&self) -> Option<&Annotated> {
-        match self.obstacle()? {
-            Obstacle::Undischarged(annotation) => Some(annotation),
-            _ => None,
-        }
-    }
-
-    fn type_errors(&self) -> &[TypeError] {
-        self.types.map_or(&[], |types| &types.typing.errors)
-    }
-
-    /// A sentence on why the type system gives no proof.
-    pub(crate) fn on_the_types(&self) -> Option<String> {
-        if let Some(types) = self.rcu_types {
-            return types.reason(self.limit);
-        }
-        Some(match self.obstacle()? {
-            Obstacle::Scheme(reason) => {
-                format!("The type system does not cover `{}`: {reason}", self.scheme.name())
-            }
-            Obstacle::Size(reason) => {
-                format!("The model is too large for the type system: {reason}")
-            }
-            Obstacle::Undischarged(annotation) => undischarged(annotation),
-            _ => {
-                let TypeError { pointer, procedure, span, .. } = self.type_errors().first()?;
-                format!(
-                    "The model is ill typed: `{pointer}` may dangle in `{procedure}` at line {}",
-                    span.line
-                )
-            }
-        })
-    }
-
-    pub(crate) fn types_json(&self) -> Option<Json<'_>> {
-        if let Some(types) = self.rcu_types {
-            return Some(Json::Rcu(types.json()));
-        }
-        let (types, seconds) = (self.types?, |time: Duration| time.as_micros() as f64 / 1e6);
-        let stats = Stats {
-            proofs: types.proofs,
-            inference_seconds: seconds(types.times.inference),
-            annotations_seconds: seconds(types.times.annotations),
-            linearizability_seconds: seconds(types.times.linearizability),
-        };
-        Some(Json::Lifecycle(Lifecycle {
-            system: "lifecycle",
-            undischarged: self.undischarged(),
-            typing: &types.typing,
-            stats,
-        }))
-    }
-
-    pub(crate) fn type_results(&self) -> Vec<Value> {
-        if let Some(types) = self.rcu_types {
-            return types.results(self.model);
-        }
-        let warning = |rule: &str, text: &str, span: Span| {
-            result(rule, "fail", "warning", text, location(self.model, Some(span)))
-        };
-        let errors = self.type_errors().iter().map(|error| {
-            let mut lost = location(self.model, Some(error.lost.span));
-            lost["message"] = message(&format!("`{}` may dangle from here on", error.pointer));
-            let mut result = warning("type-error", &error.message, error.span);
-            result["relatedLocations"] = json!([lost]);
-            result
-        });
-        let annotation = self
-            .undischarged()
-            .map(|it| warning("undischarged-annotation", &(undischarged(it) + "."), it.span));
-        annotation.into_iter().chain(errors).collect()
-    }
-
-    pub(crate) fn types_footer(&self) -> Option<String> {
-        if let Some(types) = self.rcu_types {
-            return Some(types.footer());
-        }
-        let types = self.types?;
-        Some(format!(
+pub(crate) fn footer(types: &Types) -> String {
+    match types {
+        Types::Lifecycle(typing) => format!(
             "Types: inference {:.3} ms, annotations {:.3} s, linearizability {:.3} s, in {} under garbage collection",
-            types.times.inference.as_secs_f64() * 1e3,
-            types.times.annotations.as_secs_f64(),
-            types.times.linearizability.as_secs_f64(),
-            counted(types.proofs, "proof"),
-        ))
-    }
-
-    pub(crate) fn types_text(&self, width: usize) -> Vec<String> {
-        if let Some(types) = self.rcu_types {
-            return types.text(self, width);
+            typing.stats.inference_seconds * 1e3,
+            typing.stats.annotations_seconds,
+            typing.stats.linearizability_seconds,
+            counted(typing.stats.proofs, "proof"),
+        ),
+        Types::Rcu(rcu::Typing { stats, .. }) => {
+            format!("Types: {}, {:.3} s", counted(stats.cases, "case"), stats.inference_seconds)
         }
-        let Some(typing) = self.types.map(|types| &types.typing) else { return Vec::new() };
-        let errors = typing
-            .errors
-            .iter()
-            .map(|it| self.error_text(&it.procedure, it.span, &it.message, width));
-        let mut paragraphs: Vec<String> = errors.collect();
-        paragraphs.push(section("The types rest on", &premises(typing, width)));
-        match &typing.program {
-            Some(program) => paragraphs.push(program.trim_end().to_owned()),
-            None => paragraphs.extend(
-                typing
-                    .lines
-                    .chunk_by(|a, b| a.procedure == b.procedure)
-                    .map(|lines| self.guarantees_table(lines)),
-            ),
+    }
+}
+
+fn lifecycle_types(typing: &Typing, model: &Model, width: usize) -> Vec<String> {
+    let mut paragraphs = vec![section("The types rest on", &bullets(&premises(typing), width))];
+    let tables = typing.lines.chunk_by(|a, b| a.procedure == b.procedure).map(|lines| {
+        let rows = lines.iter().filter(|line| !line.pointers.is_empty());
+        let rows = rows.map(|line| (line.line, vec![texts(&line.pointers).join(", ")]));
+        table(model, &lines[0].procedure, rows)
+    });
+    match &typing.program {
+        Some(program) => paragraphs.push(program.trim_end().to_owned()),
+        None => paragraphs.extend(tables),
+    }
+    if !typing.lines.is_empty() {
+        paragraphs.push(section("Guarantees", &legend(typing, width)));
+    }
+    paragraphs
+}
+
+/// A type with its path is long, so each has a row.
+fn rcu_types(typing: &rcu::Typing, model: &Model, width: usize) -> Vec<String> {
+    let tables = typing.lines.chunk_by(|a, b| a.procedure == b.procedure).map(|lines| {
+        table(model, &lines[0].procedure, lines.iter().map(|it| (it.line, texts(&it.pointers))))
+    });
+    let mut paragraphs: Vec<String> = tables.collect();
+    if typing.lines.iter().any(|line| !line.pointers.is_empty()) {
+        let notation = RCU_NOTATION.map(|text| wrap("", text, width.saturating_sub(2)));
+        paragraphs.push(section("Notation", &notation));
+    }
+    paragraphs
+}
+
+fn texts(items: &[impl ToString]) -> Vec<String> {
+    items.iter().map(ToString::to_string).collect()
+}
+
+/// Lines of the source, each beside its rows of types.
+fn table(
+    model: &Model,
+    procedure: &str,
+    lines: impl Iterator<Item = (u32, Vec<String>)>,
+) -> String {
+    let rows = lines.flat_map(|(line, types)| {
+        let mut source = model.line(line).to_owned();
+        if source.chars().count() > SOURCE_WIDTH {
+            source = source.chars().take(SOURCE_WIDTH - 3).chain("...".chars()).collect();
         }
-        if !typing.lines.is_empty() {
-            paragraphs.push(section("Guarantees", &legend(typing, width)));
-        }
-        paragraphs
-    }
-
-    pub(crate) fn error_text(
-        &self,
-        procedure: &str,
-        span: Span,
-        message: &str,
-        width: usize,
-    ) -> String {
-        let title = format!("Type error in `{procedure}` at {}", place(self.model, Some(span)));
-        section(&title, &[wrap("", message, width.saturating_sub(2))])
-    }
-
-    fn guarantees_table(&self, lines: &[Line]) -> String {
-        let rows = lines.iter().filter(|line| !line.pointers.is_empty()).map(|line| {
-            let types: Vec<String> = line.pointers.iter().map(ToString::to_string).collect();
-            (line.line, vec![types.join(", ")])
-        });
-        self.table(&lines[0].procedure, rows)
-    }
-
-    /// Lines of the source, each beside its rows of types.
-    pub(crate) fn table(
-        &self,
-        procedure: &str,
-        lines: impl Iterator<Item = (u32, Vec<String>)>,
-    ) -> String {
-        let rows = lines.flat_map(|(line, types)| {
-            let mut source = self.program.line(line).to_owned();
-            if source.chars().count() > SOURCE_WIDTH {
-                source = source.chars().take(SOURCE_WIDTH - 3).chain("...".chars()).collect();
-            }
-            let first = format!("{line:>4}  {source:<SOURCE_WIDTH$}");
-            let blank = " ".repeat(first.chars().count());
-            let leads = std::iter::once(first).chain(std::iter::repeat(blank));
-            leads.zip(types).map(|(lead, types)| format!("{lead}  {types}"))
-        });
-        section(
-            &format!("Types in `{procedure}`, as each line begins"),
-            &rows.collect::<Vec<String>>(),
-        )
-    }
+        let first = format!("{line:>4}  {source:<SOURCE_WIDTH$}");
+        let blank = " ".repeat(first.chars().count());
+        let leads = std::iter::once(first).chain(std::iter::repeat(blank));
+        leads.zip(types).map(|(lead, types)| format!("{lead}  {types}"))
+    });
+    section(&format!("Types in `{procedure}`, as each line begins"), &rows.collect::<Vec<String>>())
 }
 
 /// The annotations and transformations by line, once for all the procedures that inline it.
-fn premises(typing: &Typing, width: usize) -> Vec<String> {
-    let annotations = typing.annotations.iter().map(|annotation| {
-        let origin = match annotation.origin {
-            Origin::Written => "written",
-            Origin::Implied => "implied",
-            _ => "inferred",
-        };
-        (annotation.span.line, format!("{} ({origin})", annotation.text))
-    });
+fn premises(typing: &Typing) -> Vec<String> {
+    let annotations =
+        typing.annotations.iter().map(|it| (it.span.line, format!("{} ({})", it.text, it.origin)));
     let (movers, others): (Vec<_>, Vec<_>) = typing
         .transformations
         .iter()
@@ -223,7 +106,9 @@ fn premises(typing: &Typing, width: usize) -> Vec<String> {
     let mut lines: BTreeMap<u32, Vec<String>> = BTreeMap::new();
     for (line, text) in annotations.chain(others.iter().map(|it| (it.span.line, it.text.clone()))) {
         let known = lines.entry(line).or_default();
-        known.extend((!known.contains(&text)).then_some(text));
+        if !known.contains(&text) {
+            known.push(text);
+        }
     }
     let constants = typing
         .constants
@@ -233,11 +118,7 @@ fn premises(typing: &Typing, width: usize) -> Vec<String> {
         "the scheme's calls and returns join a neighbouring step where they are movers".to_owned()
     });
     let lines = lines.into_iter().map(|(line, texts)| format!("line {line}: {}", texts.join("; ")));
-    lines
-        .chain(constants)
-        .chain(movers)
-        .map(|item| wrap("- ", &item, width.saturating_sub(2)))
-        .collect()
+    lines.chain(constants).chain(movers).collect()
 }
 
 fn legend(typing: &Typing, width: usize) -> Vec<String> {

@@ -1,16 +1,21 @@
-//! Small pieces of prose.
+//! Lays prose out for a terminal.
 
-/// "1 view", "2 views".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+use tenure_ir::Span;
+
+/// A title and its indented items, or nothing if there are none.
+pub(crate) fn section(title: &str, items: &[String]) -> String {
+    let body: String =
+        items.iter().flat_map(|item| item.lines()).flat_map(|line| ["\n  ", line]).collect();
+    if body.is_empty() { body } else { format!("{title}:{body}") }
 }
 
-/// A size as `--max-memory` takes it.
-pub(crate) fn size(bytes: usize) -> String {
-    let units = [(1 << 30, "GiB"), (1 << 20, "MiB"), (1 << 10, "KiB")];
-    let whole = units.into_iter().find(|&(unit, _)| bytes >= unit && bytes.is_multiple_of(unit));
-    let (unit, name) = whole.unwrap_or((1, "B"));
-    format!("{}{name}", bytes / unit)
+pub(crate) fn place(file: &str, span: Option<Span>) -> String {
+    span.map_or(file.to_owned(), |Span { line, column }| format!("{file}:{line}:{column}"))
+}
+
+/// Items of a [`section`], each behind a dash.
+pub(crate) fn bullets(items: &[String], width: usize) -> Vec<String> {
+    items.iter().map(|item| wrap("- ", item, width.saturating_sub(2))).collect()
 }
 
 /// Breaks `text` at spaces into lines of `width`. The first starts with `lead`, and the others
@@ -34,11 +39,6 @@ pub(crate) fn wrap(lead: &str, text: &str, width: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn sizes_are_exact() {
-        assert_eq!([0, 1025, 1536 << 20, 2 << 30].map(size), ["0B", "1025B", "1536MiB", "2GiB"]);
-    }
 
     #[test]
     fn lines_hang_under_their_lead() {

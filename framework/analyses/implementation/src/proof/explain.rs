@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use tenure_engine::{Cause, Solution, ViewId};
 use tenure_ir::{FieldId, Instr, Span, Type};
 use tenure_lang::implementation::Sort;
-use tenure_proof::{Alarm, AlarmStep};
+use tenure_results::{Alarm, AlarmStep};
 
 impl Stepper<'_> {
     pub fn alarm(&self, trouble: Trouble, mut cause: Cause, solution: &Solution<Self>) -> Alarm {
@@ -25,10 +25,8 @@ impl Stepper<'_> {
                 },
                 _ => view,
             };
-            let mut step = AlarmStep::default();
-            step.by_other = matches!(cause, Cause::Interference(..));
-            (step.procedure, step.span) = self.place_of(actor, solution).unzip();
-            alarm.steps.push(step);
+            let by_other = matches!(cause, Cause::Interference(..));
+            alarm.steps.push(AlarmStep::new(by_other, self.place_of(actor, solution)));
             cause = solution.view(view).1;
         }
         alarm.steps.reverse();

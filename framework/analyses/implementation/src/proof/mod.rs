@@ -20,52 +20,41 @@ use plan::{Plan, Purpose};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use step::{Sightings, Stepper};
-use tenure_engine::{End, Options, Statistics, solve};
+use tenure_engine::{self as engine, Options, Statistics, solve};
 use tenure_ir::CallId;
 use tenure_lang::Implementation;
-use tenure_proof::{Census, LineViews, Proof, Verdict};
+use tenure_results::{Analysis, Census, End, Proof, Stats, Warning};
 use tenure_smr::Scheme;
 use watch::Watch;
 
-/// The result of [`prove`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// How it ended, with the counts of all runs of the engine added up.
-    pub proof: tenure_proof::Outcome,
-    /// Whether it is proved that no address is ever freed.
-    pub frees_nothing: bool,
-}
-
 /// Tries to prove that `implementation`, which was lowered for `scheme`, obeys it.
-pub fn prove(implementation: &Implementation, scheme: &Scheme, options: Options<'_>) -> Outcome {
+pub fn prove(implementation: &Implementation, scheme: &Scheme, options: Options<'_>) -> Analysis {
     let mut tally = Tally::default();
     let flow = Flow::of(&implementation.program);
     let mut attempt = |blurred: FxHashSet<Holder>| {
         tally.seen = Sightings::default();
         match Plan::new(implementation, &flow, blurred) {
-            Err(reason) => Verdict::Unsupported(reason),
+            Err(reason) => End::Unsupported(reason),
             Ok(plan) => Watch::all(scheme)
                 .find_map(|watch| tally.run(&Stepper { plan: &plan, scheme, watch }, options))
-                .unwrap_or_else(|| Verdict::Proved(proof(&plan, scheme, &tally.seen))),
+                .unwrap_or_else(|| End::Proved(proof(&plan, scheme, &tally.seen))),
         }
     };
     // Most counters only say when to reclaim, so the first attempt does without their values.
     let counters = flow.counters();
-    let verdict = match attempt(counters.clone()) {
-        Verdict::Alarm(_) if !counters.is_empty() => attempt(FxHashSet::default()),
-        verdict => verdict,
+    let end = match attempt(counters.clone()) {
+        End::Alarm(_) if !counters.is_empty() => attempt(FxHashSet::default()),
+        end => end,
     };
-    let frees_nothing = matches!(verdict, Verdict::Proved(_)) && !tally.seen.freed;
-    let mut census = Census::default();
-    census.views.extend(tally.lines.into_iter().map(|(line, views)| {
-        let mut entry = LineViews::default();
-        (entry.line, entry.views) = (line, views);
-        entry
-    }));
-    let mut proof = tenure_proof::Outcome::new(verdict, tally.statistics, census);
-    proof.attempts = tally.runs;
-    Outcome { proof, frees_nothing }
+    let stats = Stats { attempts: tally.runs, ..tally.statistics.into() };
+    let census = Some(Census::new(tally.lines, Vec::new()));
+    let mut analysis = Analysis { stats, census, ..end.into() };
+    // Under a scheme that allows no free, that there is none is the whole point.
+    if analysis.is_proved() && !tally.seen.freed && scheme.reclaims() {
+        let message = "no address can ever be freed, so what is proved about frees is empty";
+        analysis.warnings.push(Warning::new("never-frees", message.to_owned(), None));
+    }
+    analysis
 }
 
 /// What the runs of the engine have found so far.
@@ -78,8 +67,8 @@ struct Tally {
 }
 
 impl Tally {
-    /// The verdict, unless the run reaches a fixpoint.
-    fn run(&mut self, stepper: &Stepper<'_>, options: Options<'_>) -> Option<Verdict> {
+    /// How the proof ends, unless the run reaches a fixpoint.
+    fn run(&mut self, stepper: &Stepper<'_>, options: Options<'_>) -> Option<End> {
         let (end, solution, scratches) = solve(stepper, options);
         let (sum, counts) = (&mut self.statistics, solution.statistics());
         sum.views += counts.views;
@@ -96,10 +85,10 @@ impl Tally {
             self.seen.freed |= scratch.seen.freed;
         }
         match end {
-            End::Fixpoint => None,
-            End::Interrupted => Some(Verdict::Interrupted),
-            End::Alarm(trouble, cause) => {
-                Some(Verdict::Alarm(stepper.alarm(*trouble, cause, &solution)))
+            engine::End::Fixpoint => None,
+            engine::End::Interrupted => Some(End::Interrupted),
+            engine::End::Alarm(trouble, cause) => {
+                Some(End::Alarm(stepper.alarm(*trouble, cause, &solution)))
             }
         }
     }

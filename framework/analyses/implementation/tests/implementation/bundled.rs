@@ -62,6 +62,6 @@ fn a_grace_period_must_wait_for_other_threads_and_in_both_forms() {
 #[test]
 fn the_proof_does_not_depend_on_the_workers() {
     let case = Case::new(&bundled("ebr-eager"), "ebr");
-    let [alone, together] = [1, 3].map(|jobs| case.prove(jobs, usize::MAX).proof.statistics);
+    let [alone, together] = [1, 3].map(|jobs| case.prove(jobs, usize::MAX).stats);
     assert_eq!(alone, together);
 }

@@ -3,7 +3,7 @@
 use crate::support::{Case, bundled, scheme};
 use std::collections::BTreeMap;
 use tenure_lang::mutants;
-use tenure_proof::Verdict;
+use tenure_results::End;
 
 const CORRECT: [(&str, &str); 4] =
     [("hp", "hp"), ("ebr", "ebr"), ("ebr-eager", "ebr"), ("rcu", "rcu")];
@@ -29,13 +29,13 @@ fn cross_check(each: usize, states: usize) -> BTreeMap<Fate, usize> {
             .filter_map(|mutant| Some((mutant, Case::compile(&mutant.text, scheme.clone()).ok()?)));
         for (mutant, case) in cases.take(each) {
             let label = format!("{name}, line {}: {}", mutant.line, mutant.description);
-            let fate = match (case.prove(1, 250_000).proof.verdict, case.search(states).violation) {
-                (Verdict::Proved(_), Some(run)) => {
+            let fate = match (case.prove(1, 250_000).end, case.search(states).violation) {
+                (End::Proved(_), Some(run)) => {
                     panic!("{label} is proved:\n{}", run.to_text(120))
                 }
-                (Verdict::Proved(_), None) => Fate::Proved,
+                (End::Proved(_), None) => Fate::Proved,
                 (_, Some(_)) => Fate::Refuted,
-                (Verdict::Alarm(alarm), None) if alarm.kind.is_some() => Fate::Alarm,
+                (End::Alarm(alarm), None) if alarm.kind.is_some() => Fate::Alarm,
                 (_, None) => Fate::Limit,
             };
             println!("{fate:?}: {label}");

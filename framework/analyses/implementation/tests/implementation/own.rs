@@ -2,7 +2,7 @@
 
 use crate::support::{Case, bundled, edit};
 use tenure_ir::ViolationKind::{Assertion, ForbiddenFree, ForbiddenReturn, NullDereference};
-use tenure_proof::Verdict;
+use tenure_results::End;
 
 /// One call takes two addresses, and the call that retires has a name of its own.
 const PAIRS: &str = r#"
@@ -81,8 +81,8 @@ fn names_mean_nothing() {
     let names = [("Record", "Zed"), ("next", "slot9"), ("slot1", "next"), ("mine", "x")];
     let rename = |text: String| names.iter().fold(text, |text, (old, new)| edit(&text, old, new));
     let counts = |text: &str| {
-        let outcome = Case::new(text, "hp").prove(1, usize::MAX).proof;
-        (matches!(outcome.verdict, Verdict::Proved(_)), outcome.statistics.views)
+        let outcome = Case::new(text, "hp").prove(1, usize::MAX);
+        (matches!(outcome.end, End::Proved(_)), outcome.stats.views)
     };
     for name in ["hp", "broken/hp-descending"] {
         assert_eq!(counts(&rename(bundled(name))), counts(&bundled(name)));
@@ -190,8 +190,8 @@ fn a_pointer_to_a_record_may_be_kept_in_any_variable() {
 fn an_empty_proof_is_noticed() {
     let prove = |text: &str| {
         let outcome = Case::new(text, "hp").prove(1, usize::MAX);
-        let Verdict::Proved(proof) = outcome.proof.verdict else { panic!("{outcome:?}") };
-        (outcome.frees_nothing, proof.never_return)
+        let End::Proved(proof) = outcome.end else { panic!("{outcome:?}") };
+        (!outcome.warnings.is_empty(), proof.never_return)
     };
     let hp = bundled("hp");
     assert_eq!(prove(&edit(&hp, "if (*) reclaim();", "")), (true, vec![]));

@@ -1,10 +1,10 @@
 //! Compiles, proves and searches implementations for the tests.
 
 use std::path::Path;
-use tenure_implementation::{Outcome, ProofOptions, SearchOptions};
+use tenure_implementation::{ProofOptions, SearchOptions};
 use tenure_ir::ViolationKind;
 use tenure_lang::{Dialect, Error, Implementation};
-use tenure_proof::Verdict;
+use tenure_results::{Analysis, End};
 use tenure_search::{Stop, Violation};
 use tenure_smr::Scheme;
 
@@ -50,13 +50,13 @@ impl Case {
         }
     }
 
-    pub fn prove(&self, jobs: usize, views: usize) -> Outcome {
+    pub fn prove(&self, jobs: usize, views: usize) -> Analysis {
         let options = ProofOptions { jobs, keep_going: &|counts| counts.views < views };
         tenure_implementation::prove(&self.implementation, &self.scheme, options)
     }
 
-    pub fn verdict(&self) -> Verdict {
-        self.prove(1, 2_000_000).proof.verdict
+    pub fn verdict(&self) -> End {
+        self.prove(1, 2_000_000).end
     }
 
     pub fn search(&self, states: usize) -> tenure_search::Outcome {
@@ -71,8 +71,8 @@ impl Case {
     #[track_caller]
     pub fn holds(&self) {
         let outcome = self.prove(1, 2_000_000);
-        let Verdict::Proved(proof) = &outcome.proof.verdict else { panic!("{outcome:#?}") };
-        assert!(proof.never_return.is_empty() && !outcome.frees_nothing, "{outcome:#?}");
+        let End::Proved(proof) = &outcome.end else { panic!("{outcome:#?}") };
+        assert!(proof.never_return.is_empty() && outcome.warnings.is_empty(), "{outcome:#?}");
         assert_eq!(self.search(20_000).violation.map(|it| it.to_text(120)), None);
     }
 
@@ -80,7 +80,7 @@ impl Case {
     #[track_caller]
     pub fn fails(&self, kind: ViolationKind) -> Violation {
         let verdict = self.verdict();
-        assert!(matches!(&verdict, Verdict::Alarm(it) if it.kind == Some(kind)), "{verdict:#?}");
+        assert!(matches!(&verdict, End::Alarm(it) if it.kind == Some(kind)), "{verdict:#?}");
         self.has_run(kind)
     }
 

@@ -2,7 +2,7 @@
 
 use crate::support::{Case, bundled, edit};
 use tenure_ir::ViolationKind::{Assertion, ForbiddenFree};
-use tenure_proof::Verdict;
+use tenure_results::End;
 use tenure_search::Stop;
 
 /// A thread that holds keeps the phase from changing. Only permits tell that to threads but `T`.
@@ -24,15 +24,15 @@ const PHASES: &str = "
 fn is_beyond(text: &str, against: &str, why: &str) -> Case {
     let case = Case::new(text, against);
     match case.verdict() {
-        Verdict::Alarm(alarm) if alarm.kind.is_none() && alarm.message.contains(why) => case,
-        Verdict::Unsupported(reason) if reason.contains(why) => case,
+        End::Alarm(alarm) if alarm.kind.is_none() && alarm.message.contains(why) => case,
+        End::Unsupported(reason) if reason.contains(why) => case,
         other => panic!("{other:#?}"),
     }
 }
 
 #[test]
 fn permits_keep_out_only_what_a_record_rules_out() {
-    assert!(matches!(Case::new(PHASES, "ebr").verdict(), Verdict::Proved(_)));
+    assert!(matches!(Case::new(PHASES, "ebr").verdict(), End::Proved(_)));
     for (old, new) in [
         ("mine->holds = true; observe();", "observe(); mine->holds = true;"),
         ("atomic {", "{"),
@@ -78,7 +78,7 @@ fn a_thread_that_parts_can_leave_its_garbage_to_others() {
     let sweep = "for (void* candidate";
     // Adopting after the scan is wrong. The search needs millions of states to confirm it.
     let late = Case::new(&edit(&text, sweep, &format!("{adopt} {sweep}")), "hp").verdict();
-    assert!(matches!(late, Verdict::Alarm(alarm) if alarm.kind == Some(ForbiddenFree)));
+    assert!(matches!(late, End::Alarm(alarm) if alarm.kind == Some(ForbiddenFree)));
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn a_bug_may_need_more_threads_than_the_search_has() {
         Case::new(&text, "ebr")
     };
     assert!(crowd(2).fails(Assertion).message.starts_with("Thread 3"));
-    assert!(matches!(crowd(5).verdict(), Verdict::Alarm(alarm) if alarm.kind == Some(Assertion)));
+    assert!(matches!(crowd(5).verdict(), End::Alarm(alarm) if alarm.kind == Some(Assertion)));
     let outcome = crowd(5).search(1_000_000);
     assert_eq!((outcome.violation, outcome.stopped, outcome.exhausted.len()), (None, None, 2));
 }
@@ -141,7 +141,7 @@ fn a_counter_is_kept_only_if_the_proof_needs_it() {
     let attempts = |text: &str, against| {
         let case = Case::new(text, against);
         case.holds();
-        case.prove(1, usize::MAX).proof.attempts
+        case.prove(1, usize::MAX).stats.attempts
     };
     let mut hp = bundled("hp");
     for (old, new) in [
@@ -154,7 +154,7 @@ fn a_counter_is_kept_only_if_the_proof_needs_it() {
     }
     assert_eq!(attempts(&hp, "hp"), 1);
     let careless = edit(&hp, "if (hazards.contains(candidate)) continue;", "");
-    assert!(matches!(Case::new(&careless, "hp").verdict(), Verdict::Alarm(_)));
+    assert!(matches!(Case::new(&careless, "hp").verdict(), End::Alarm(_)));
 
     // A number that is not kept may be anything, and not just the 0 that stands in its place.
     for (declaration, place) in
@@ -194,8 +194,8 @@ fn one_step_never_takes_long() {
     let retire = |body: &str| format!("void retire(void* node) {{ {body} delete node; }}");
     let flips = format!("int n; {}", "if (*) n = 1 - n;".repeat(60));
     let verdict = |test| Case::new(&retire(&format!("{flips} assert({test});")), "fl").verdict();
-    assert!(matches!(verdict("n < 2"), Verdict::Proved(_)));
-    assert!(matches!(verdict("n < 1"), Verdict::Alarm(alarm) if alarm.kind == Some(Assertion)));
+    assert!(matches!(verdict("n < 2"), End::Proved(_)));
+    assert!(matches!(verdict("n < 1"), End::Alarm(alarm) if alarm.kind == Some(Assertion)));
     let loops = ["a", "b", "c", "d", "e"].map(|it| format!("for (int {it}; {it} < 90; {it}++)"));
     is_beyond(&retire(&format!("atomic {{ {} {{}} }}", loops.concat())), "fl", "one step");
 }

@@ -6,7 +6,8 @@ mod rules;
 
 use tenure_ir::{Program, ViolationKind};
 use tenure_lang::Dialect;
-use tenure_rcu_types::{Cause, Options, Outcome, check};
+use tenure_rcu_types::{Cause, Options, Typing, check};
+use tenure_results::{Analysis, End};
 use tenure_search::Bounds;
 use tenure_smr::Scheme;
 
@@ -25,7 +26,11 @@ fn lower(text: &str, scheme: &Scheme) -> Program {
     program.unwrap_or_else(|error| panic!("{}", error.render("model", text)))
 }
 
-fn types(text: &str) -> Outcome {
+fn typing(text: &str) -> Typing {
+    types(text).rcu_types().unwrap().clone()
+}
+
+fn types(text: &str) -> Analysis {
     check(&lower(text, &rcu()), &rcu(), &Options::default()).unwrap()
 }
 
@@ -43,19 +48,18 @@ fn failure(text: &str, operations: usize) -> Option<ViolationKind> {
 }
 
 #[track_caller]
-fn accepted(text: &str) -> Outcome {
-    let outcome = types(text);
-    assert!(outcome.is_proved(), "{:?} {:#?}\n{text}", outcome.obstacle, outcome.errors);
-    assert_eq!(outcome.never_return, [""; 0]);
+fn accepted(text: &str) -> Typing {
+    let End::Proved(proof) = types(text).end else { panic!("{:#?}\n{text}", typing(text).errors) };
+    assert_eq!(proof.never_return, [""; 0]);
     assert_eq!(failure(text, 3), None, "{text}");
-    outcome
+    typing(text)
 }
 
 /// The message of an error with this cause.
 #[track_caller]
 fn rejected(text: &str, cause: Cause) -> String {
-    let outcome = types(text);
-    assert!(!outcome.is_proved(), "{text}");
+    let outcome = typing(text);
+    assert!(!types(text).is_proved(), "{text}");
     let error = outcome.errors.iter().find(|error| error.cause == cause);
     error.unwrap_or_else(|| panic!("{:#?}\n{text}", outcome.errors)).message.clone()
 }

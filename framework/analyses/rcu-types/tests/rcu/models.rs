@@ -1,8 +1,9 @@
 //! The bundled models and their broken twins, and schemes with other calls.
 
-use crate::{accepted, failure, lower, rcu, rejected, search, types};
+use crate::{accepted, failure, lower, rcu, rejected, search, typing};
 use tenure_ir::ViolationKind::{Leak, NullDereference, Uninitialized, UseAfterFree};
-use tenure_rcu_types::{Cause, Obstacle, Options, Outcome, UnfitScheme, check};
+use tenure_rcu_types::{Cause, Options, Typing, UnfitScheme, check};
+use tenure_results::End;
 use tenure_smr::Scheme;
 
 fn file(path: &str) -> String {
@@ -14,7 +15,7 @@ fn model(name: &str) -> String {
 }
 
 /// The types as the last line with this code begins.
-fn at(outcome: &Outcome, text: &str, code: &str) -> Vec<String> {
+fn at(outcome: &Typing, text: &str, code: &str) -> Vec<String> {
     let line = text.lines().enumerate().filter(|(_, line)| line.contains(code)).last().unwrap().0;
     let line = outcome.lines.iter().rfind(|it| it.line as usize == line + 1).unwrap();
     line.pointers.iter().map(ToString::to_string).collect()
@@ -53,7 +54,7 @@ fn each_twin_has_a_type_error_and_a_run() {
         let text = model(&format!("broken/{name}"));
         let message = rejected(&text, cause);
         assert!(message.contains(words), "{name}: {message}");
-        assert!(types(&text).errors.iter().all(|error| error.cause == cause), "{name}");
+        assert!(typing(&text).errors.iter().all(|error| error.cause == cause), "{name}");
         assert_eq!(failure(&text, 5), Some(kind), "{name}");
     }
 }
@@ -61,7 +62,7 @@ fn each_twin_has_a_type_error_and_a_run() {
 #[test]
 fn a_node_goes_through_the_types_of_the_paper() {
     let text = model("bag");
-    let outcome = types(&text);
+    let outcome = typing(&text);
     let expected: [(&str, &[&str]); 6] = [
         ("Node* cur = par->next;", &["par: root Head"]),
         (
@@ -88,7 +89,7 @@ fn a_node_goes_through_the_types_of_the_paper() {
 #[test]
 fn each_loop_has_an_index_of_its_own() {
     let text = model("tree");
-    let pointers = at(&types(&text), &text, "Node* copy =");
+    let pointers = at(&typing(&text), &text, "Node* copy =");
     for expected in [
         "parent: iterator Root.(left|right)^k {left|right -> current}",
         "least: iterator Root.(left|right)^k.(left|right).(left|right)^m.(left|right) {left -> NULL}",
@@ -131,5 +132,5 @@ fn a_check_that_is_stopped_proves_nothing() {
     let mut options = Options::default();
     options.keep_going = &|_| false;
     let outcome = check(&lower(&model("bag"), &rcu()), &rcu(), &options).unwrap();
-    assert_eq!(outcome.obstacle, Some(Obstacle::Interrupted));
+    assert!(matches!(outcome.end, End::Interrupted));
 }

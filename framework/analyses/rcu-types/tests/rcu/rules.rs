@@ -2,7 +2,7 @@
 
 use crate::{accepted, failure, rejected, types};
 use tenure_rcu_types::Cause::{self, *};
-use tenure_rcu_types::Obstacle;
+use tenure_results::End;
 
 pub fn model(code: &str) -> String {
     format!(
@@ -210,7 +210,8 @@ fn a_key_compares_as_before_unless_it_is_written() {
 #[test]
 fn a_failed_assertion_is_not_reported_as_a_leak() {
     let outcome = types(&model("N* n = malloc; assert(key == 1); free(n);"));
-    let causes: Vec<Cause> = outcome.errors.iter().map(|error| error.cause).collect();
+    let causes: Vec<Cause> =
+        outcome.rcu_types().unwrap().errors.iter().map(|error| error.cause).collect();
     assert_eq!(causes, [Assertion]);
 }
 
@@ -226,7 +227,7 @@ fn a_local_compares_with_a_constant_as_before() {
     };
     for test in ["order < 0", "0 > order", "!(order >= 0)"] {
         let outcome = types(&insert(test));
-        assert!(outcome.is_proved(), "{test}: {:#?}", outcome.errors);
+        assert!(outcome.is_proved(), "{test}: {:#?}", outcome.types);
     }
     for test in ["order <= 0", "0 < order", "order < 1", "order + 1 < 0"] {
         rejected(&insert(test), SeveralNodes);
@@ -291,7 +292,7 @@ fn init_builds_trees() {
     broken(&list("Head = make(0, NULL); Head = make(0, NULL);", pop), Leak);
     rejected(&list("assume(false);", pop), Unsupported);
     let counting = list("int i = 0; while (i >= 0) i++;", pop);
-    assert_eq!(types(&counting).obstacle, Some(Obstacle::Size));
+    assert!(matches!(types(&counting).end, End::Unsupported(why) if why.contains("more cases")));
 }
 
 #[test]

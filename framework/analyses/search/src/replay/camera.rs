@@ -2,7 +2,6 @@
 
 use super::memory::{Datum, Memory};
 use super::{Frame, Replay};
-use crate::Actor;
 use crate::value::Address;
 use std::collections::BTreeMap;
 use tenure_ir::{Liveness, Program};
@@ -50,13 +49,6 @@ impl Replay<'_> {
             let heap = heap(self.program, &self.memory, camera.locals.values().flatten());
             camera.heaps.resize(self.trace.len(), heap);
         }
-    }
-}
-
-impl Actor {
-    /// The column that it has in a table. `init` borrows the first.
-    pub(crate) fn lane(self) -> usize {
-        if let Self::Thread(number) = self { number } else { 1 }
     }
 }
 

@@ -6,8 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
-use tenure::{Choice, Ownership};
-use tenure_ir::Races;
+use tenure::{Ownership, Races, Request};
 use tenure_proof::{Interference, Reuse, ViewThreads};
 
 const EXIT_CODES: &str = "Exit codes: 0 verified, 10 violated, 5 unknown, 2 bad input or usage, \
@@ -24,7 +23,7 @@ pub enum Command {
     Search(Search),
     /// Prove the same by life cycle types, or memory safety alone by types for RCU
     #[command(after_help = EXIT_CODES)]
-    Types(crate::types::Types),
+    Types(Types),
     /// Inspect a reclamation scheme, or verify an implementation of one
     #[command(subcommand)]
     Smr(Smr),
@@ -47,17 +46,11 @@ pub enum Command {
 impl Command {
     pub fn format(&self) -> Format {
         match self {
-            Self::Verify(Verify { common, .. }) | Self::Search(Search { common, .. }) => {
-                common.format
-            }
-            Self::Smr(Smr::Verify(verify)) => verify.format,
-            Self::Smr(_)
-            | Self::Plugin(_)
-            | Self::Inspect(_)
-            | Self::Examples(_)
-            | Self::Completions { .. }
-            | Self::Experiment(_) => Format::Text,
-            Self::Types(types) => types.common.format,
+            Self::Verify(Verify { common, .. })
+            | Self::Search(Search { common, .. })
+            | Self::Types(Types { common, .. }) => common.shared.format,
+            Self::Smr(Smr::Verify(verify)) => verify.shared.format,
+            _ => Format::Text,
         }
     }
 }
@@ -76,6 +69,21 @@ pub struct Common {
     /// A scheme that is bundled or from a plugin, or a .toml or .smr file [default: the model's #smr, else gc]
     #[arg(long, value_name = "SCHEME")]
     pub smr: Option<PathBuf>,
+    /// Also count pointer races of this kind as violations
+    #[arg(long, value_name = "KIND", default_value = "off", value_parser = one_of(RACES))]
+    pub races: Races,
+    /// Also count it as a violation if a node is lost before it is retired
+    #[arg(long)]
+    pub leaks: bool,
+    /// Turn a reduction off, to cross-check it; repeatable
+    #[arg(long, value_enum, value_name = "REDUCTION")]
+    pub no_reduction: Vec<Reduction>,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+pub struct Shared {
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Text)]
     pub format: Format,
@@ -88,29 +96,34 @@ pub struct Common {
     /// Give up when views or states take this much, such as 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_memory: Option<usize>,
-    /// Also count pointer races of this kind as violations
-    #[arg(long, value_name = "KIND", default_value = "off", value_parser = one_of(RACES))]
-    pub races: Races,
-    /// Also count it as a violation if a node is lost before it is retired
-    #[arg(long)]
-    pub leaks: bool,
-    /// Turn a reduction off, to cross-check it; repeatable
-    #[arg(long, value_enum, value_name = "REDUCTION")]
-    pub no_reduction: Vec<Reduction>,
     #[command(flatten)]
     pub libraries: Libraries,
+}
+
+#[derive(Args)]
+pub struct Proving {
+    /// Run the proof only
+    #[arg(long)]
+    no_search: bool,
+    /// The threads that work on the proof [default: one for each core]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+impl Proving {
+    pub fn apply<'a>(&self, mut request: Request<'a>) -> Request<'a> {
+        request.search = !self.no_search;
+        request.jobs = self.jobs;
+        request
+    }
 }
 
 #[derive(Args)]
 pub struct Verify {
     #[command(flatten)]
     pub common: Common,
-    /// Run the proof only
-    #[arg(long)]
-    pub no_search: bool,
-    /// The threads that work on the proof [default: one for each core]
-    #[arg(long, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub proving: Proving,
     /// The abstraction of the heap [default: reachability]
     #[arg(long)]
     pub shape: Option<String>,
@@ -140,20 +153,6 @@ pub struct Verify {
     pub without: Vec<String>,
 }
 
-impl Verify {
-    pub fn choice(&self) -> Choice {
-        let mut choice = Choice::default();
-        (choice.shape, choice.with, choice.without) =
-            (self.shape.clone(), self.with.clone(), self.without.clone());
-        (choice.ownership, choice.races, choice.leaks) =
-            (self.ownership, self.common.races, self.common.leaks);
-        choice.strategy.interference = self.interference;
-        choice.strategy.view_threads = self.view_threads;
-        choice.strategy.reuse = self.reuse;
-        choice
-    }
-}
-
 #[derive(Args)]
 pub struct Search {
     #[command(flatten)]
@@ -166,17 +165,56 @@ pub struct Search {
     pub ops: NonZeroUsize,
 }
 
-#[derive(Subcommand)]
-pub enum Smr {
+#[derive(Args)]
+#[command(mut_arg("races", |races| races.hide(true)), mut_arg("leaks", |leaks| leaks.hide(true)))]
+pub struct Types {
     #[command(flatten)]
-    Inspect(Inspect),
-    /// Prove that an implementation obeys a scheme's automaton, or find a run that does not
-    #[command(after_help = EXIT_CODES)]
-    Verify(crate::implementation::Verify),
+    pub common: Common,
+    /// The type system
+    #[arg(long, value_enum, default_value_t = System::Lifecycle)]
+    pub system: System,
+    /// Type the model as it stands: guess no annotation and transform nothing
+    #[arg(long)]
+    pub as_written: bool,
+    /// Print the transformed and annotated program with its types
+    #[arg(long)]
+    pub print: bool,
+    #[command(flatten)]
+    pub proving: Proving,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum System {
+    /// Pointer life cycle types
+    Lifecycle,
+    /// Kuru and Gordon's types for read-copy-update: memory safety only, of lists and trees
+    Rcu,
+}
+
+#[derive(Args)]
+pub struct Implementation {
+    /// The implementation's file
+    pub implementation: PathBuf,
+    /// A scheme that is bundled or from a plugin, or a .toml or .smr file [default: the implementation's #smr]
+    #[arg(long, value_name = "SCHEME")]
+    pub against: Option<PathBuf>,
+    #[command(flatten)]
+    pub proving: Proving,
+    #[command(flatten)]
+    pub shared: Shared,
 }
 
 #[derive(Subcommand)]
-pub enum Inspect {
+pub enum Smr {
+    #[command(flatten)]
+    Describe(Describe),
+    /// Prove that an implementation obeys a scheme's automaton, or find a run that does not
+    #[command(after_help = EXIT_CODES)]
+    Verify(Implementation),
+}
+
+#[derive(Subcommand)]
+pub enum Describe {
     /// List the schemes that are bundled or from plugins
     List(Libraries),
     /// Print a scheme's calls and its automaton

@@ -1,12 +1,12 @@
 //! `examples` and `completions`: what an installed binary offers without a checkout.
 
 use crate::args::Command;
-use crate::error::Error;
 use crate::files;
 use crate::smr::table;
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 use std::path::PathBuf;
+use tenure::Failure;
 
 #[derive(Args)]
 pub struct Examples {
@@ -17,7 +17,7 @@ pub struct Examples {
     out: Option<PathBuf>,
 }
 
-pub fn examples(Examples { name, out }: &Examples) -> Result<String, Error> {
+pub fn examples(Examples { name, out }: &Examples) -> Result<String, Failure> {
     let chosen: Vec<(&str, &str)> =
         match name.as_deref().map(|name| name.strip_suffix(".cola").unwrap_or(name)) {
             Some(name) => vec![(name, tenure::example(name).map_err(tenure::ChoiceError::from)?)],

@@ -2,13 +2,11 @@
 
 use crate::Output;
 use crate::args::Verify;
-use crate::check::Job;
-use crate::error::Error;
 use crate::files;
+use crate::verdict::supervise;
 use clap::{ArgGroup, Args};
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::time::Instant;
+use tenure::Failure;
 use tenure_proof::{Exhibit, Outcome, Query, Verdict};
 
 #[derive(Args)]
@@ -40,35 +38,28 @@ pub struct Inspect {
     proof: Verify,
 }
 
-pub fn inspect(args: &Inspect, start: Instant) -> Result<Output, Error> {
-    if args.proof.common.format != crate::args::Format::Text {
-        return Err(Error::option("`inspect` prints text, and draws with --svg", None));
+pub fn inspect(args: &Inspect) -> Result<Output, Failure> {
+    if args.proof.common.shared.format != crate::args::Format::Text {
+        return Err(Failure::option("`inspect` prints text, and draws with --svg", None));
     }
     let query = match (args.line, args.derive) {
         (_, Some(view)) => Some(Query::Derivation(view)),
         _ if args.effects => Some(Query::Effects),
         (line, _) => (args.idle || line.is_some()).then_some(Query::Views(line)),
     };
-    let job = Job::new(&args.proof.common, start)?;
-    // With one worker, the step that stands for an effect is the same each time.
-    let outcome = job.with_proof_options(Some(NonZeroUsize::MIN), |mut options| {
-        options.inspect = query;
-        let (program, scheme, choice) =
-            (&job.problem.program, &job.problem.scheme, args.proof.choice());
-        options.strategy = choice.strategy;
-        let (recipe, _) = job.domains.recipe(program, scheme, &choice)?;
-        Ok::<Outcome, Error>(tenure_proof::prove(program, scheme, &recipe, &options))
+    let (outcome, source) = supervise(&args.proof, |domains, request| {
+        Ok((domains.inspect(request, query)?, request.model.text.clone()))
     })?;
     let (count, effects) = (outcome.statistics.views, outcome.statistics.effects);
     let end = match &outcome.verdict {
-        Verdict::Refused(reason) => return Err(Error::option(reason, None)),
+        Verdict::Refused(reason) => return Err(Failure::option(reason, None)),
         Verdict::Proved(_) => "reached a fixpoint".to_owned(),
         Verdict::Alarm(alarm) => format!("stopped at an alarm ({})", alarm.message),
         Verdict::Unsupported(reason) => format!("did not begin ({reason})"),
         _ => "was cut short".to_owned(),
     };
     if let Some(view) = args.derive.filter(|&view| view >= count) {
-        return Err(Error::option(
+        return Err(Failure::option(
             format!("there is no view {view}: the proof {end} with {count} views"),
             None,
         ));
@@ -89,7 +80,7 @@ pub fn inspect(args: &Inspect, start: Instant) -> Result<Output, Error> {
         ));
     }
     if outcome.exhibits.is_empty() {
-        paragraphs.push(census(&outcome, &job));
+        paragraphs.push(census(&outcome, &source));
     }
     if let Some(folder) = &args.svg {
         let pictures: Vec<(PathBuf, String)> = shown.iter().flat_map(pictures).collect();
@@ -118,12 +109,17 @@ fn pictures(exhibit: &Exhibit) -> impl Iterator<Item = (PathBuf, String)> {
 }
 
 /// How many views each line has.
-fn census(outcome: &Outcome, job: &Job<'_>) -> String {
+fn census(outcome: &Outcome, source: &str) -> String {
     let rows = outcome.census.views.iter().map(|it| match it.line {
         Some(line) => [
             format!("--line {line}"),
             it.views.to_string(),
-            job.problem.program.line(line).to_owned(),
+            source
+                .lines()
+                .nth((line as usize).wrapping_sub(1))
+                .unwrap_or_default()
+                .trim()
+                .to_owned(),
         ],
         None => ["--idle".to_owned(), it.views.to_string(), "between two operations".to_owned()],
     });

@@ -1,16 +1,16 @@
 //! Turns a panic into a short message.
 
-use crate::error::Error;
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::OnceLock;
+use tenure::Failure;
 use tenure_abi::PluginPanic;
 
 /// Where the first panic happened, on whichever thread.
 static PLACE: OnceLock<String> = OnceLock::new();
 
 /// Runs `body`. With `RUST_BACKTRACE=1`, a panic is also printed in the usual way.
-pub fn catch<T>(body: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+pub fn catch<T>(body: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
         if let Some(place) = panic.location() {
@@ -21,7 +21,7 @@ pub fn catch<T>(body: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
         }
     }));
     panic::catch_unwind(AssertUnwindSafe(body))
-        .unwrap_or_else(|payload| Err(Error::fault(describe(&*payload))))
+        .unwrap_or_else(|payload| Err(Failure::fault(describe(&*payload))))
 }
 
 fn describe(payload: &(dyn Any + Send)) -> String {
@@ -36,13 +36,11 @@ fn describe(payload: &(dyn Any + Send)) -> String {
 
 #[cfg(test)]
 mod tests {
-    use tenure_render::FailureKind;
-
     #[test]
     fn a_panic_is_a_fault_of_one_line() {
         let Err(error) = super::catch::<()>(|| panic!("broken {}", 1)) else { unreachable!() };
-        assert_eq!(error.failure.kind, FailureKind::Fault);
-        assert!(error.text.starts_with("error: a fault in Tenure: broken 1 ("), "{}", error.text);
-        assert_eq!(error.text.lines().count(), 1);
+        assert!(error.is_fault());
+        assert!(error.to_string().starts_with("error: a fault in Tenure: broken 1 ("), "{error}");
+        assert_eq!(error.to_string().lines().count(), 1);
     }
 }

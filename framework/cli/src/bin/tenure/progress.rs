@@ -10,7 +10,7 @@ const INTERVAL: Duration = Duration::from_millis(100);
 const ERASE: &str = "\r\x1b[K";
 
 /// The line. It is erased when this is dropped, so also by a panic.
-pub struct Progress {
+pub struct ProgressLine {
     start: Instant,
     line: Mutex<Line>,
 }
@@ -21,7 +21,7 @@ struct Line {
     drawn: bool,
 }
 
-impl Progress {
+impl ProgressLine {
     pub fn new(start: Instant) -> Self {
         Self { start, line: Mutex::new(Line { due: DELAY, drawn: false }) }
     }
@@ -46,7 +46,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressLine {
     fn drop(&mut self) {
         if self.line.get_mut().is_ok_and(|line| line.drawn) {
             _ = io::stderr().write_all(ERASE.as_bytes());

@@ -1,13 +1,13 @@
 //! `smr`: describes schemes.
 
-use crate::args::{Inspect, Picture};
-use crate::error::Error;
-use crate::files::{self, LoadedScheme};
+use crate::args::{Describe, Picture};
+use tenure::Failure;
+use tenure::{LoadedScheme, as_model_error};
 use tenure_smr::Scheme;
 
-pub fn describe(command: &Inspect) -> Result<String, Error> {
+pub fn describe(command: &Describe) -> Result<String, Failure> {
     Ok(match command {
-        Inspect::List(libraries) => {
+        Describe::List(libraries) => {
             let domains = libraries.load()?;
             let bundled =
                 Scheme::bundled().map(|it| [it.name(), it.description()].map(str::to_owned));
@@ -18,16 +18,14 @@ pub fn describe(command: &Inspect) -> Result<String, Error> {
                 ),
             )
         }
-        Inspect::Show { scheme, format, libraries } => {
-            let scheme = files::scheme_among(&libraries.load()?, scheme)?.scheme;
+        Describe::Show { scheme, format, libraries } => {
+            let scheme = libraries.load()?.load_scheme(scheme)?.scheme;
             match format {
                 Picture::Text => scheme.to_text(),
                 Picture::Dot => scheme.to_dot(),
             }
         }
-        Inspect::Check { scheme, libraries } => {
-            check(&files::scheme_among(&libraries.load()?, scheme)?)
-        }
+        Describe::Check { scheme, libraries } => check(&libraries.load()?.load_scheme(scheme)?),
     })
 }
 
@@ -44,7 +42,7 @@ fn check(LoadedScheme { scheme, source, .. }: &LoadedScheme) -> String {
     };
     let (file, source) = source.as_ref().map_or((name, ""), |source| (&source.name, &source.text));
     for warning in scheme.warnings() {
-        let shown = files::as_model_error(warning.clone()).render(file, source);
+        let shown = as_model_error(warning.clone()).render(file, source);
         text += &format!("\n{}\n", shown.replacen("error", "warning", 1));
     }
     text

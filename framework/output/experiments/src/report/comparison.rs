@@ -4,27 +4,25 @@ use crate::report::chart::{self, Axis, Mark, Panel, Row};
 use crate::report::escape::code;
 use crate::report::table::{Column, Table, Value};
 use crate::report::{Sources, distinct};
-use crate::{Entry, Figure, Name, Outcome, PublishedRow, Record, Results, figures};
+use crate::{Entry, Figure, Name, PublishedRow, Record, Results, Status, figures};
 
 /// One of the report's counts. Short of a fixpoint, it is only what had been reached.
 pub(crate) fn count(entry: &Entry, name: &str) -> Value {
     match entry.record().map(|record| (&record.outcome, record.count(name))) {
-        Some((Outcome::Verified, count)) => Value::count(count),
-        Some((Outcome::Timeout | Outcome::OutOfMemory, count)) => {
-            Value::count(count).at_least(true)
-        }
+        Some((Status::Verified, count)) => Value::count(count),
+        Some((Status::Timeout | Status::OutOfMemory, count)) => Value::count(count).at_least(true),
         _ => Value::Empty,
     }
 }
 
 /// The least, the median and the greatest time, unless no analysis ran.
 fn times(entry: &Entry) -> Option<[f64; 3]> {
-    let ran = |record: &&Record| !matches!(record.outcome, Outcome::Refused | Outcome::Crashed);
+    let ran = |record: &&Record| !matches!(record.outcome, Status::Refused | Status::Crashed);
     entry.record().filter(ran)?.times()
 }
 
 fn is_cut_short(entry: &Entry) -> bool {
-    entry.record().is_some_and(|it| matches!(it.outcome, Outcome::Timeout | Outcome::OutOfMemory))
+    entry.record().is_some_and(|it| matches!(it.outcome, Status::Timeout | Status::OutOfMemory))
 }
 
 pub(crate) fn time(entry: &Entry) -> Value {
@@ -38,7 +36,7 @@ fn spread(entry: &Entry) -> Option<(f64, f64)> {
 
 fn pruned_share(entry: &Entry) -> Value {
     let share = || {
-        let record = entry.record().filter(|record| record.outcome == Outcome::Verified)?;
+        let record = entry.record().filter(|record| record.outcome == Status::Verified)?;
         let (pruned, run) = (
             record.count("pruned_interferences")? as f64,
             record.count("interference_steps")? as f64,

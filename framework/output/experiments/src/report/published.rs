@@ -4,7 +4,7 @@ use crate::report::comparison::{count, time};
 use crate::report::escape::{paragraph, text};
 use crate::report::table::{Column, Table, Value};
 use crate::report::{Sources, setup};
-use crate::{Entry, Figure, Outcome, Publication, PublishedRow, Results, figures};
+use crate::{Entry, Figure, Publication, PublishedRow, Results, Status, figures};
 use std::fmt::Write;
 
 /// A title, the unit, our figure, and the published one.
@@ -24,7 +24,7 @@ const MEASURES: [Measure; 8] = [
 
 /// The time of one phase of a proof by types, in the repetition whose report is stored.
 fn phase(entry: &Entry, name: &str) -> Value {
-    let record = entry.record().filter(|record| record.outcome == Outcome::Verified);
+    let record = entry.record().filter(|record| record.outcome == Status::Verified);
     Value::number(record.and_then(|it| it.report["types"]["stats"][name].as_f64()), figures::time)
 }
 

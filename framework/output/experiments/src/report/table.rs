@@ -2,7 +2,7 @@
 
 use crate::report::escape::{csv, latex, text};
 use crate::report::run_page;
-use crate::{Entry, Figure, Outcome, figures};
+use crate::{Entry, Figure, Status, figures};
 use std::fmt::Write;
 
 pub(crate) struct Table {
@@ -97,9 +97,9 @@ impl From<Option<Figure>> for Value {
 /// A cell's outcome, with a sign that does not rely on colour.
 pub(crate) fn badge(entry: &Entry) -> String {
     let (class, label) = match entry.record().map(|record| &record.outcome) {
-        Some(Outcome::Verified) => ("verified", "✓ verified".to_owned()),
-        Some(Outcome::Violated(kind)) => ("violated", format!("✗ {kind}")),
-        Some(open @ (Outcome::Unknown | Outcome::Timeout | Outcome::OutOfMemory)) => {
+        Some(Status::Verified) => ("verified", "✓ verified".to_owned()),
+        Some(Status::Violated(kind)) => ("violated", format!("✗ {kind}")),
+        Some(open @ (Status::Unknown | Status::Timeout | Status::OutOfMemory)) => {
             ("unknown", format!("? {open}"))
         }
         _ => ("absent", entry.status()),

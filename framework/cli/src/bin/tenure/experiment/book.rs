@@ -4,16 +4,16 @@
 
 use super::store::{PARTIAL, claim, write_atomically};
 use super::{cannot_read, cannot_write};
-use crate::error::Error;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
+use tenure::Failure;
 use tenure_experiments::report::Sources;
 
 const MARKER: &str = ".tenure-report";
 const HEADER: &str = "format_version 1";
 
-pub fn write(sources: &Sources, folder: &Path) -> Result<(), Error> {
+pub fn write(sources: &Sources, folder: &Path) -> Result<(), Failure> {
     claim(folder, MARKER, "report")?;
     let staging = folder.join(PARTIAL);
     _ = fs::remove_dir_all(&staging);
@@ -22,12 +22,12 @@ pub fn write(sources: &Sources, folder: &Path) -> Result<(), Error> {
     result
 }
 
-fn with_parent(path: &Path, create: impl FnOnce() -> io::Result<()>) -> Result<(), Error> {
+fn with_parent(path: &Path, create: impl FnOnce() -> io::Result<()>) -> Result<(), Failure> {
     let parent = path.parent().map_or(Ok(()), fs::create_dir_all);
     parent.and_then(|()| create()).map_err(|cause| cannot_write(path, &cause))
 }
 
-fn stage(sources: &Sources, staging: &Path) -> Result<(), Error> {
+fn stage(sources: &Sources, staging: &Path) -> Result<(), Failure> {
     for (path, contents) in sources.files() {
         let path = staging.join(path);
         with_parent(&path, || fs::write(&path, contents))?;
@@ -38,13 +38,13 @@ fn stage(sources: &Sources, staging: &Path) -> Result<(), Error> {
         use mdbook_driver::{MDBook, config::Config};
         let build = |config| MDBook::load_with_config(staging, config)?.build();
         (Config::from_disk(staging.join("book.toml")).and_then(build))
-            .map_err(|cause| Error::fault(format!("cannot build the HTML: {cause:#}")))?;
+            .map_err(|cause| Failure::fault(format!("cannot build the HTML: {cause:#}")))?;
     }
     Ok(())
 }
 
 /// The files below `root`, relative to it. Links are not followed.
-fn files(root: &Path) -> Result<BTreeSet<PathBuf>, Error> {
+fn files(root: &Path) -> Result<BTreeSet<PathBuf>, Failure> {
     let (mut found, mut pending) = (BTreeSet::new(), vec![PathBuf::new()]);
     while let Some(folder) = pending.pop() {
         let unreadable = |cause| cannot_read(&root.join(&folder), &cause);
@@ -61,7 +61,7 @@ fn files(root: &Path) -> Result<BTreeSet<PathBuf>, Error> {
     Ok(found)
 }
 
-fn install(staging: &Path, folder: &Path) -> Result<(), Error> {
+fn install(staging: &Path, folder: &Path) -> Result<(), Failure> {
     let marker = folder.join(MARKER);
     let listed = fs::read_to_string(&marker).unwrap_or_default();
     let listed: BTreeSet<PathBuf> = listed.lines().skip(1).map(PathBuf::from).collect();
@@ -72,7 +72,7 @@ fn install(staging: &Path, folder: &Path) -> Result<(), Error> {
     {
         let message =
             format!("{} is in the way, and `tenure report` has not written it", path.display());
-        return Err(Error::option(
+        return Err(Failure::option(
             message,
             Some("move it, or give --out another folder".to_owned()),
         ));

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
-use tenure_experiments::{Budget, Outcome, figures};
+use tenure_experiments::{Budget, Status, figures};
 
 const POLL: Duration = Duration::from_millis(20);
 /// Between the end of a process's output and its own end.
@@ -16,7 +16,7 @@ const MOST_MESSAGE_LINES: usize = 40;
 
 /// How a process ended.
 pub struct Ended {
-    pub outcome: Outcome,
+    pub outcome: Status,
     pub message: Option<String>,
     pub report: Value,
     pub seconds: f64,
@@ -66,8 +66,8 @@ pub fn run(command: &mut Command, limits: &Limits, waiting: &dyn Fn()) -> io::Re
         }
         peak_bytes = peak_bytes.max(machine::peak_bytes(child.id()));
         let excess = match (start.elapsed().as_secs_f64(), peak_bytes.unwrap_or(0)) {
-            (seconds, _) if seconds > limits.seconds => (Outcome::Timeout, figures::time(seconds)),
-            (_, bytes) if bytes > limits.bytes => (Outcome::OutOfMemory, figures::memory(bytes)),
+            (seconds, _) if seconds > limits.seconds => (Status::Timeout, figures::time(seconds)),
+            (_, bytes) if bytes > limits.bytes => (Status::OutOfMemory, figures::memory(bytes)),
             _ => {
                 waiting();
                 continue;
@@ -90,10 +90,10 @@ pub fn run(command: &mut Command, limits: &Limits, waiting: &dyn Fn()) -> io::Re
             (outcome, Some(format!("It did not stop by itself, and was killed at {used}.")))
         }
         None => {
-            let (outcome, said) = (Outcome::of(status.code(), &report), rest(&stderr));
+            let (outcome, said) = (Status::of(status.code(), &report), rest(&stderr));
             let mut lines: Vec<String> =
                 said.lines().take(MOST_MESSAGE_LINES).map(str::to_owned).collect();
-            lines.extend((outcome == Outcome::Crashed).then(|| format!("It ended with {status}.")));
+            lines.extend((outcome == Status::Crashed).then(|| format!("It ended with {status}.")));
             (outcome, (!lines.is_empty()).then(|| lines.join("\n")))
         }
     };
@@ -111,14 +111,14 @@ mod tests {
 
     #[test]
     fn a_process_that_passes_a_limit_is_killed() {
-        assert_eq!(shell("exec sleep 60", 0.05, u64::MAX).outcome, Outcome::Timeout);
-        assert_eq!(shell("exec sleep 60", 50.0, 1).outcome, Outcome::OutOfMemory);
+        assert_eq!(shell("exec sleep 60", 0.05, u64::MAX).outcome, Status::Timeout);
+        assert_eq!(shell("exec sleep 60", 50.0, 1).outcome, Status::OutOfMemory);
     }
 
     #[test]
     fn a_signal_is_a_crash() {
         let ended = shell("echo last words >&2; kill -9 $$", 50.0, u64::MAX);
-        assert_eq!(ended.outcome, Outcome::Crashed);
+        assert_eq!(ended.outcome, Status::Crashed);
         assert_eq!(ended.message.unwrap(), "last words\nIt ended with signal: 9 (SIGKILL).");
     }
 
@@ -126,7 +126,7 @@ mod tests {
     fn a_verdict_counts_only_with_its_exit_code() {
         let print = r#"printf 'noise\n{\n  "format_version": 1, "verdict": "verified"}'"#;
         let outcome = |code| shell(&format!("{print}; exit {code}"), 50.0, u64::MAX).outcome;
-        assert_eq!([outcome(0), outcome(5)], [Outcome::Verified, Outcome::Crashed]);
-        assert_eq!(shell("true", 50.0, u64::MAX).outcome, Outcome::Crashed);
+        assert_eq!([outcome(0), outcome(5)], [Status::Verified, Status::Crashed]);
+        assert_eq!(shell("true", 50.0, u64::MAX).outcome, Status::Crashed);
     }
 }

@@ -3,18 +3,18 @@
 use super::args;
 use super::store::Store;
 use crate::Output;
-use crate::error::Error;
 use crate::smr::table;
 use std::fmt::Write;
+use tenure::Failure;
 use tenure_experiments::{Change, Diff, Record, Results, figures};
-use tenure_render::Verdict;
+use tenure_results::Verdict;
 
-pub fn diff(args: &args::Diff) -> Result<Output, Error> {
+pub fn diff(args: &args::Diff) -> Result<Output, Failure> {
     let [old, new] = [&args.old, &args.new].map(|folder| Store(folder).load());
     let [old, new] = [old?, new?].map(|folder| Results::merge(vec![folder]));
     let (diff, [a, b]) = (Diff::new(&old, &new), [&args.old, &args.new].map(|it| it.display()));
     if diff.changes.is_empty() {
-        return Err(Error::option(format!("no cell has a result in both {a} and {b}"), None));
+        return Err(Failure::option(format!("no cell has a result in both {a} and {b}"), None));
     }
     let (changed, same): (Vec<&Change>, Vec<&Change>) =
         diff.changes.iter().partition(|it| it.changes_verdict());

@@ -2,11 +2,11 @@
 
 use super::cannot_read;
 use super::suite::{Home, is_scheme_file};
-use crate::error::Error;
-use crate::files::{self, Source};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use tenure::Failure;
+use tenure::{Domains, Source};
 use tenure_experiments::{Automaton, Build, Cell, Hash, Input, Inputs, Location, Transition};
 use tenure_smr::{Graph, Vertex};
 
@@ -25,13 +25,13 @@ pub struct Files {
 }
 
 impl Files {
-    pub fn new(home: Home) -> Result<Self, Error> {
+    pub fn new(home: Home) -> Result<Self, Failure> {
         let program = std::env::current_exe()
-            .map_err(|cause| Error::fault(format!("cannot find Tenure's own binary: {cause}")))?;
+            .map_err(|cause| Failure::fault(format!("cannot find Tenure's own binary: {cause}")))?;
         Ok(Self { home, program, known: BTreeMap::new() })
     }
 
-    fn hash(&mut self, path: PathBuf) -> Result<Hash, Error> {
+    fn hash(&mut self, path: PathBuf) -> Result<Hash, Failure> {
         if let Some((_, hash)) = self.known.get(&path) {
             return Ok(hash.clone());
         }
@@ -41,12 +41,12 @@ impl Files {
         Ok(hash)
     }
 
-    pub fn build(&mut self) -> Result<Build, Error> {
+    pub fn build(&mut self) -> Result<Build, Failure> {
         let (version, debug) = (env!("CARGO_PKG_VERSION").to_owned(), cfg!(debug_assertions));
         Ok(Build { version, debug, sha256: self.hash(self.program.clone())? })
     }
 
-    pub fn inputs(&mut self, cell: &Cell) -> Result<Inputs, Error> {
+    pub fn inputs(&mut self, cell: &Cell) -> Result<Inputs, Failure> {
         let mut input = |name: &String| {
             self.hash(self.home.0.join(name)).map(|sha256| Input { name: name.clone(), sha256 })
         };
@@ -62,13 +62,13 @@ impl Files {
 
     /// Fails if one of `inputs`, or the binary, is no longer what was hashed. A result would then
     /// be stored under a hash that is not its own.
-    pub fn check(&self, inputs: &Inputs) -> Result<(), Error> {
+    pub fn check(&self, inputs: &Inputs) -> Result<(), Failure> {
         let mut paths =
             inputs.all().map(|it| self.home.0.join(&it.name)).chain([self.program.clone()]);
         let changed = paths.find(|path| self.known.get(path).is_none_or(|it| it.0 != stamp(path)));
         changed.map_or(Ok(()), |path| {
             let message = format!("{} has changed while the suite was running", path.display());
-            Err(Error::option(message, Some("run the same command again to go on".to_owned())))
+            Err(Failure::option(message, Some("run the same command again to go on".to_owned())))
         })
     }
 
@@ -81,7 +81,8 @@ impl Files {
         let scheme = &cell.name.scheme;
         let argument =
             if is_scheme_file(scheme) { self.home.0.join(scheme) } else { scheme.into() };
-        files::scheme(&argument)
+        Domains::bundled()
+            .load_scheme(&argument)
             .map(|it| it.scheme.graphs().into_iter().map(automaton).collect())
             .unwrap_or_default()
     }

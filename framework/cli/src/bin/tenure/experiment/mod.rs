@@ -14,11 +14,11 @@ mod suite;
 pub use args::Experiment;
 
 use crate::Output;
-use crate::error::Error;
 use std::io;
 use std::path::Path;
+use tenure::Failure;
 
-pub fn execute(command: &Experiment) -> Result<Output, Error> {
+pub fn execute(command: &Experiment) -> Result<Output, Failure> {
     match command {
         Experiment::Run(args) => run::run(args),
         Experiment::Report(args) => report::report(args),
@@ -26,10 +26,10 @@ pub fn execute(command: &Experiment) -> Result<Output, Error> {
     }
 }
 
-fn cannot_read(path: &Path, cause: &io::Error) -> Error {
-    Error::file(&path.display().to_string(), format!("cannot read it: {cause}"))
+fn cannot_read(path: &Path, cause: &io::Error) -> Failure {
+    Failure::file(&path.display().to_string(), format!("cannot read it: {cause}"))
 }
 
-fn cannot_write(path: &Path, cause: &io::Error) -> Error {
-    Error::fault(format!("cannot write {}: {cause}", path.display()))
+fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
+    Failure::fault(format!("cannot write {}: {cause}", path.display()))
 }

@@ -3,14 +3,14 @@
 use super::store::Store;
 use super::{args, book};
 use crate::Output;
-use crate::error::Error;
 use std::fmt::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use tenure::Failure;
 use tenure_experiments::{Results, figures};
-use tenure_render::Verdict;
+use tenure_results::Verdict;
 
-pub fn report(args: &args::Report) -> Result<Output, Error> {
+pub fn report(args: &args::Report) -> Result<Output, Failure> {
     let folders = args.folders.iter().map(|folder| Store(folder).load());
     let mut results = Results::merge(folders.collect::<Result<_, _>>()?);
     if let Some(baseline) = &args.baseline {
@@ -18,7 +18,7 @@ pub fn report(args: &args::Report) -> Result<Output, Error> {
         let names: std::collections::BTreeSet<&str> = names.collect();
         if !names.contains(baseline.as_str()) {
             let help = format!("the configurations are `{}`", Vec::from_iter(names).join("`, `"));
-            return Err(Error::option(format!("unknown configuration `{baseline}`"), Some(help)));
+            return Err(Failure::option(format!("unknown configuration `{baseline}`"), Some(help)));
         }
         results.baseline.clone_from(baseline);
     }
@@ -31,7 +31,7 @@ pub fn report(args: &args::Report) -> Result<Output, Error> {
 }
 
 /// Writes the book, and says where it is.
-pub fn publish(results: &Results, folder: &Path, open: bool) -> Result<String, Error> {
+pub fn publish(results: &Results, folder: &Path, open: bool) -> Result<String, Failure> {
     book::write(&tenure_experiments::report::book(results), folder)?;
     let index = folder.join(tenure_experiments::report::HTML).join("index.html");
     if !index.is_file() {

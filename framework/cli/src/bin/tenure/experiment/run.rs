@@ -6,21 +6,21 @@ use super::store::Store;
 use super::suite::{self, Home};
 use super::{args, machine, report};
 use crate::Output;
-use crate::error::Error;
-use crate::progress::Progress;
+use crate::progress::ProgressLine;
 use std::fmt::Write as _;
 use std::io::Write as _;
 use std::process::Command;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
-use tenure_experiments::{Cell, Host, Manifest, Outcome, Record, Results, figures};
-use tenure_render::Verdict;
+use tenure::Failure;
+use tenure_experiments::{Cell, Host, Manifest, Record, Results, Status, figures};
+use tenure_results::Verdict;
 
-pub fn run(args: &args::Run) -> Result<Output, Error> {
+pub fn run(args: &args::Run) -> Result<Output, Failure> {
     let (suite, home) = suite::load(&args.suite)?;
     let (mut files, store) = (Files::new(home)?, Store(&args.out));
     let build = files.build()?;
     let fingerprint = |cell: &Cell| Ok((cell.name.id(), files.inputs(cell)?.fingerprint(cell)));
-    let fingerprints = suite.cells.iter().map(fingerprint).collect::<Result<_, Error>>()?;
+    let fingerprints = suite.cells.iter().map(fingerprint).collect::<Result<_, Failure>>()?;
     let manifest = Manifest { suite, fingerprints };
     store.begin(&manifest)?;
 
@@ -83,8 +83,8 @@ fn arguments(cell: &Cell, home: &Home) -> Vec<String> {
     cell.arguments().into_iter().chain(format).chain(details.into_iter().flatten()).collect()
 }
 
-fn measure(cell: &Cell, files: &mut Files, label: &str) -> Result<Record, Error> {
-    let (inputs, progress) = (files.inputs(cell)?, Progress::new(Instant::now()));
+fn measure(cell: &Cell, files: &mut Files, label: &str) -> Result<Record, Failure> {
+    let (inputs, progress) = (files.inputs(cell)?, ProgressLine::new(Instant::now()));
     let mut command = Command::new(&files.program);
     command.args(arguments(cell, &files.home)).current_dir(&files.home.0);
     let once = |repetition: u32| {
@@ -93,10 +93,10 @@ fn measure(cell: &Cell, files: &mut Files, label: &str) -> Result<Record, Error>
             progress.show(|| format!("{label}  run {repetition} of {}", cell.budget.repetitions))
         };
         let ended = child::run(&mut command, &cell.budget.into(), &show)
-            .map_err(|cause| Error::fault(format!("cannot run {}: {cause}", cell.name)))?;
+            .map_err(|cause| Failure::fault(format!("cannot run {}: {cause}", cell.name)))?;
         match ended.report["limit"].as_str() {
             Some("interrupt") => {
-                Err(Error::fault(format!("{} was interrupted, and has no result", cell.name)))
+                Err(Failure::fault(format!("{} was interrupted, and has no result", cell.name)))
             }
             _ => Ok(ended),
         }
@@ -127,10 +127,10 @@ fn measure(cell: &Cell, files: &mut Files, label: &str) -> Result<Record, Error>
 /// The result of all repetitions, and their times. One that does not finish is the result alone.
 fn repeat(
     count: u32,
-    mut once: impl FnMut(u32) -> Result<Ended, Error>,
-) -> Result<(Ended, Vec<f64>), Error> {
+    mut once: impl FnMut(u32) -> Result<Ended, Failure>,
+) -> Result<(Ended, Vec<f64>), Failure> {
     let is_whole = |ended: &Ended| {
-        (ended.outcome.is_conclusive() || ended.outcome == Outcome::Unknown)
+        (ended.outcome.is_conclusive() || ended.outcome == Status::Unknown)
             && ended.report["limit"].is_null()
     };
     let mut first = once(1)?;
@@ -146,7 +146,7 @@ fn repeat(
                 "One repetition is {}, and another is {}.",
                 first.outcome, next.outcome
             ));
-            (first.outcome, first.report) = (Outcome::Crashed, serde_json::Value::Null);
+            (first.outcome, first.report) = (Status::Crashed, serde_json::Value::Null);
             break;
         }
         first.peak_bytes = first.peak_bytes.max(next.peak_bytes);
@@ -159,7 +159,7 @@ fn repeat(
 mod tests {
     use super::*;
 
-    fn repeated(outcomes: &[Outcome]) -> (Outcome, Vec<f64>) {
+    fn repeated(outcomes: &[Status]) -> (Status, Vec<f64>) {
         let once = |number: u32| {
             let (outcome, seconds) = (outcomes[number as usize - 1].clone(), number.into());
             Ok(Ended { outcome, seconds, message: None, report: ().into(), peak_bytes: None })
@@ -169,7 +169,7 @@ mod tests {
 
     #[test]
     fn repetitions_must_agree_and_stop_at_a_budget() {
-        use Outcome::{Crashed, Timeout, Unknown, Verified};
+        use Status::{Crashed, Timeout, Unknown, Verified};
         assert_eq!(repeated(&[Verified, Verified, Verified]), (Verified, vec![1.0, 2.0, 3.0]));
         assert_eq!(repeated(&[Timeout]), (Timeout, vec![1.0]));
         assert_eq!(repeated(&[Verified, Timeout]), (Timeout, vec![2.0]));

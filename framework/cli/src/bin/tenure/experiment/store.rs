@@ -1,11 +1,11 @@
 //! A folder of results. Each file in it appears whole or not at all.
 
 use super::{cannot_read, cannot_write};
-use crate::error::Error;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
+use tenure::Failure;
 use tenure_experiments::{Folder, Manifest, Name, Record, Stored, Unreadable};
 
 const MANIFEST: &str = "tenure-suite.json";
@@ -16,9 +16,9 @@ pub const PARTIAL: &str = ".tenure-partial";
 pub struct Store<'a>(pub &'a Path);
 
 /// Makes sure that `folder` exists, and that it is empty or has the file `marker`.
-pub fn claim(folder: &Path, marker: &str, command: &str) -> Result<(), Error> {
+pub fn claim(folder: &Path, marker: &str, command: &str) -> Result<(), Failure> {
     if folder.exists() && !folder.is_dir() {
-        return Err(Error::file(&folder.display().to_string(), "this is not a folder"));
+        return Err(Failure::file(&folder.display().to_string(), "this is not a folder"));
     }
     fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
     let mut entries = fs::read_dir(folder).map_err(|cause| cannot_read(folder, &cause))?.flatten();
@@ -27,13 +27,16 @@ pub fn claim(folder: &Path, marker: &str, command: &str) -> Result<(), Error> {
     if is_used && !folder.join(marker).is_file() {
         let message =
             format!("{} is not empty, and `tenure {command}` has not written it", folder.display());
-        return Err(Error::option(message, Some("give --out a new or an empty folder".to_owned())));
+        return Err(Failure::option(
+            message,
+            Some("give --out a new or an empty folder".to_owned()),
+        ));
     }
     Ok(())
 }
 
 /// Writes beside `path` first, and renames when all is on the disk.
-pub fn write_atomically(path: &Path, contents: &str) -> Result<(), Error> {
+pub fn write_atomically(path: &Path, contents: &str) -> Result<(), Failure> {
     // Process ids alone may be the same on two machines that share a folder.
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos();
     let partial = path.with_file_name(format!("{PARTIAL}-{}-{now}", std::process::id()));
@@ -49,7 +52,7 @@ pub fn write_atomically(path: &Path, contents: &str) -> Result<(), Error> {
     })
 }
 
-fn read<T: Stored>(path: &Path) -> Result<Option<Result<T, Unreadable>>, Error> {
+fn read<T: Stored>(path: &Path) -> Result<Option<Result<T, Unreadable>>, Failure> {
     match fs::read(path) {
         Ok(bytes) => Ok(Some(T::from_json(&bytes))),
         Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
@@ -65,7 +68,7 @@ impl Store<'_> {
     }
 
     /// Makes this the folder of a suite. The records that are there stay.
-    pub fn begin(&self, manifest: &Manifest) -> Result<(), Error> {
+    pub fn begin(&self, manifest: &Manifest) -> Result<(), Failure> {
         claim(self.0, MANIFEST, "run")?;
         let (path, folder) = (self.0.join(MANIFEST), self.0.display());
         let obstacle = match read::<Manifest>(&path)? {
@@ -78,34 +81,34 @@ impl Store<'_> {
             _ => None,
         };
         if let Some(message) = obstacle {
-            return Err(Error::option(message, Some("give --out another folder".to_owned())));
+            return Err(Failure::option(message, Some("give --out another folder".to_owned())));
         }
         write_atomically(&path, &manifest.to_json())?;
         let cells = self.0.join(CELLS);
         fs::create_dir_all(&cells).map_err(|cause| cannot_write(&cells, &cause))
     }
 
-    pub fn record(&self, name: &Name) -> Result<Option<Result<Record, Unreadable>>, Error> {
+    pub fn record(&self, name: &Name) -> Result<Option<Result<Record, Unreadable>>, Failure> {
         read(&self.path(name))
     }
 
-    pub fn save(&self, record: &Record) -> Result<(), Error> {
+    pub fn save(&self, record: &Record) -> Result<(), Failure> {
         write_atomically(&self.path(&record.cell.name), &record.to_json())
     }
 
-    pub fn load(&self) -> Result<Folder, Error> {
+    pub fn load(&self) -> Result<Folder, Failure> {
         let (name, path) = (self.0.display().to_string(), self.0.join(MANIFEST));
         let manifest: Manifest = match read(&path)? {
             Some(manifest) => {
-                manifest.map_err(|cause| Error::file(&path.display().to_string(), cause))?
+                manifest.map_err(|cause| Failure::file(&path.display().to_string(), cause))?
             }
             None if self.0.exists() => {
-                return Err(Error::file(
+                return Err(Failure::file(
                     &name,
                     format!("this is no folder of `tenure run`: it has no {MANIFEST}"),
                 ));
             }
-            None => return Err(Error::file(&name, "there is no such folder")),
+            None => return Err(Failure::file(&name, "there is no such folder")),
         };
         let mut records = std::collections::BTreeMap::new();
         for cell in &manifest.suite.cells {

@@ -1,16 +1,16 @@
 //! Loads a suite, and checks the files and options that it names.
 
 use crate::args::{self, Command};
-use crate::error::Error;
-use crate::files::Source;
 use clap::Parser;
 use std::path::{Path, PathBuf};
+use tenure::Failure;
+use tenure::Source;
 use tenure_experiments::{Complaint, Host, Suite};
 
 /// The directory of a suite's file, which its paths are relative to.
 pub struct Home(pub PathBuf);
 
-pub fn load(path: &Path) -> Result<(Suite, Home), Error> {
+pub fn load(path: &Path) -> Result<(Suite, Home), Failure> {
     let source = Source::read(path)?;
     check_encoding(path, &source)?;
     let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty());
@@ -24,7 +24,7 @@ pub fn load(path: &Path) -> Result<(Suite, Home), Error> {
 }
 
 /// A model may hold Latin-1 in its comments. A suite's words are shown, so no code page is guessed.
-fn check_encoding(path: &Path, source: &Source) -> Result<(), Error> {
+fn check_encoding(path: &Path, source: &Source) -> Result<(), Failure> {
     let bytes = std::fs::read(path).map_err(|cause| super::cannot_read(path, &cause))?;
     let is_utf16 = bytes.contains(&0);
     let Some(error) = str::from_utf8(&bytes).err().filter(|_| !is_utf16) else { return Ok(()) };
@@ -70,7 +70,7 @@ impl Host for Home {
         let line = line.chain(options.iter().map(String::as_str));
         Command::try_parse_from(line)
             .map(drop)
-            .map_err(|it| (Error::usage(&it).failure.message, None))
+            .map_err(|it| (Failure::usage(&it.to_string()).message().to_owned(), None))
     }
 
     fn size(&self, text: &str) -> Result<u64, Complaint> {

@@ -1,10 +1,10 @@
 //! Finds and loads the libraries that the user names. No other is ever loaded for a verdict.
 
-use crate::error::Error;
 use clap::Args;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
 use tenure::Domains;
+use tenure::Failure;
 
 const SEARCH_PATH: &str = "TENURE_PLUGIN_PATH";
 
@@ -26,11 +26,13 @@ pub fn setting(text: &str) -> Result<(String, String), &'static str> {
 
 impl Libraries {
     /// The bundled domains, and those of the libraries.
-    pub fn load(&self) -> Result<Domains, Error> {
+    pub fn load(&self) -> Result<Domains, Failure> {
         let mut domains = Domains::bundled();
         for argument in &self.plugin {
             let path = resolve(argument)?;
-            domains.load(&path).map_err(|error| Error::file(&path.display().to_string(), error))?;
+            domains
+                .load(&path)
+                .map_err(|error| Failure::file(&path.display().to_string(), error))?;
         }
         for (name, value) in &self.option {
             domains.set_option(name, value)?;
@@ -56,7 +58,7 @@ pub fn plugin_name(path: &Path) -> Option<String> {
     Some(stem.strip_prefix("tenure_plugin_")?.replace('_', "-"))
 }
 
-fn resolve(argument: &Path) -> Result<PathBuf, Error> {
+fn resolve(argument: &Path) -> Result<PathBuf, Failure> {
     let Some(name) = argument.to_str().filter(|name| tenure::is_part_name(name)) else {
         return Ok(argument.to_owned());
     };
@@ -66,7 +68,7 @@ fn resolve(argument: &Path) -> Result<PathBuf, Error> {
             let help = format!(
                 "give the path of the library, or add the absolute path of the folder with {file}"
             );
-            Error::option(format!("there is no plugin `{name}` on {SEARCH_PATH}"), Some(help))
+            Failure::option(format!("there is no plugin `{name}` on {SEARCH_PATH}"), Some(help))
         },
     )
 }

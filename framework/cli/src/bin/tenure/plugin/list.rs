@@ -2,14 +2,14 @@
 
 use super::Libraries;
 use super::libraries::{plugin_name, search_path};
-use crate::error::Error;
 use crate::smr::table;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use tenure::Failure;
 use tenure::{Domains, Offer};
-use tenure_render::Part;
+use tenure_results::Part;
 
-pub fn list(libraries: &Libraries) -> Result<String, Error> {
+pub fn list(libraries: &Libraries) -> Result<String, Failure> {
     let domains = libraries.load()?;
     let bundled = domains.parts().filter(|(part, _)| part.plugin.is_none());
     let mut sections =

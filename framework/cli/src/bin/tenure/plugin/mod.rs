@@ -8,12 +8,10 @@ mod sdk;
 pub use libraries::Libraries;
 
 use crate::Output;
-use crate::error::Error;
-use crate::files::{self, Source};
 use clap::{Args, Subcommand};
 use std::path::PathBuf;
-use tenure::Effort;
-use tenure_render::Verdict;
+use tenure::Failure;
+use tenure::{Effort, Request, Route, Source, Verdict};
 
 #[derive(Subcommand)]
 pub enum Plugin {
@@ -44,7 +42,7 @@ pub struct Check {
     mutants: usize,
 }
 
-pub fn execute(command: &Plugin) -> Result<Output, Error> {
+pub fn execute(command: &Plugin) -> Result<Output, Failure> {
     match command {
         Plugin::List(libraries) => list::list(libraries).map(Output::from),
         Plugin::New(args) => new::new(args).map(Output::from),
@@ -52,20 +50,23 @@ pub fn execute(command: &Plugin) -> Result<Output, Error> {
     }
 }
 
-fn check(args: &Check) -> Result<Output, Error> {
+fn check(args: &Check) -> Result<Output, Failure> {
     let domains =
         Libraries { plugin: vec![args.library.clone()], option: args.option.clone() }.load()?;
     let mut effort = Effort::default();
     effort.mutants = args.mutants;
     for path in &args.model {
+        let request = Request::new(Route::Verify, Source::read(path)?);
         // This reports a mistake with its place.
-        files::problem(&domains, path, None, files::DEFAULT_SCHEME)?;
-        let Source { name, text } = Source::read(path)?;
-        effort.models.push((name, text));
+        domains.check_input(&request)?;
+        effort.models.push((request.model.name, request.model.text));
     }
-    let conformance = domains.check(&effort).map_err(|error| Error::option(error, None))?;
+    let conformance = domains.check(&effort).map_err(|error| Failure::option(error, None))?;
     if conformance.findings.is_empty() {
-        return Err(Error::file(&args.library.display().to_string(), "the plugin offers nothing"));
+        return Err(Failure::file(
+            &args.library.display().to_string(),
+            "the plugin offers nothing",
+        ));
     }
     let verdict = (!conformance.broken().is_empty()).then_some(Verdict::Violated);
     Ok(Output { text: conformance.to_string(), verdict })

@@ -2,11 +2,11 @@
 
 use super::libraries::file_name;
 use super::sdk;
-use crate::error::Error;
 use crate::files;
 use clap::{Args, ValueEnum};
 use std::path::{Path, PathBuf};
 use tenure::Domains;
+use tenure::Failure;
 use tenure_smr::Scheme;
 
 #[derive(Args)]
@@ -38,7 +38,7 @@ macro_rules! template {
     };
 }
 
-pub fn new(New { name, kind }: &New) -> Result<String, Error> {
+pub fn new(New { name, kind }: &New) -> Result<String, Failure> {
     check_name(name)?;
     let stack = template!("stack.cola");
     let (source, model, option) = match kind {
@@ -70,7 +70,7 @@ pub fn new(New { name, kind }: &New) -> Result<String, Error> {
     });
     let folder = Path::new(name);
     if folder.symlink_metadata().is_ok() {
-        return Err(Error::file(name, "this exists already; choose another name"));
+        return Err(Failure::file(name, "this exists already; choose another name"));
     }
     files::create_all(folder, &own.into_iter().chain(sdk::files()).collect::<Vec<_>>())?;
     let steps: String = commands.lines().map(|command| format!("  {command}\n")).collect();
@@ -79,10 +79,10 @@ pub fn new(New { name, kind }: &New) -> Result<String, Error> {
     ))
 }
 
-fn check_name(name: &str) -> Result<(), Error> {
+fn check_name(name: &str) -> Result<(), Failure> {
     if !tenure::is_part_name(name) {
         let help = "use up to 64 lower-case letters, digits, `-` and `_`, and begin with a letter";
-        return Err(Error::option(
+        return Err(Failure::option(
             format!("`{}` cannot name a plugin", name.escape_debug()),
             Some(help.to_owned()),
         ));
@@ -91,7 +91,7 @@ fn check_name(name: &str) -> Result<(), Error> {
         || Scheme::named(name).is_some()
         || tenure_lang::data_types().any(|known| known == name);
     if is_bundled {
-        return Err(Error::option(format!("`{name}` is the name of a bundled part"), None));
+        return Err(Failure::option(format!("`{name}` is the name of a bundled part"), None));
     }
     Ok(())
 }

@@ -1,32 +1,52 @@
 //! The model's source, with the views at each line and what was found there.
 
-use super::report::Report;
 use crate::report::escape::text;
 use crate::{Record, figures};
+use serde::Deserialize;
+use std::collections::BTreeSet;
 use std::fmt::Write;
+use tenure_results::{Conclusion, Failure, Report};
 
 const KEYWORDS: [&str; 18] = [
     "struct", "if", "else", "while", "do", "loop", "choose", "atomic", "break", "continue", "goto",
     "return", "inline", "assume", "assert", "malloc", "CAS", "extern",
 ];
 
-pub(super) fn listing(record: &Record, report: &Report) -> String {
-    let views = report.details.as_ref().map_or(&[][..], |details| &details.views);
-    let most = views.iter().filter(|it| it.line.is_some()).map(|it| it.views).max().unwrap_or(0);
-    let mut notes: Vec<(u32, &str, &str)> = Vec::new();
-    let remarks = report.proof.iter().flat_map(|proof| &proof.remarks);
-    notes.extend(remarks.map(|remark| (remark.span.line, "remark", remark.text.as_str())));
-    for finding in report.violation.iter().chain(&report.alarm) {
-        let kind = finding.kind.as_deref().unwrap_or("alarm");
-        notes.extend(finding.span.map(|span| (span.line, "fault", kind)));
+/// What was found, each as its line, its class and its text.
+fn notes(record: &Record, report: Option<&Report>) -> BTreeSet<(u32, &'static str, String)> {
+    let fault = |line: u32, text: &str| (line, "fault", text.to_owned());
+    let Some(report) = report else {
+        let failure = Failure::deserialize(&record.report["error"]).ok();
+        let failure = failure.filter(|it| it.file.as_ref() == record.arguments.get(1));
+        return failure
+            .and_then(|it| it.line)
+            .map(|line| fault(line, "refused"))
+            .into_iter()
+            .collect();
+    };
+    let mut notes = BTreeSet::new();
+    match &report.conclusion {
+        Conclusion::Verified(theorem) => {
+            notes.extend(
+                theorem.proof.remarks.iter().map(|it| (it.span.line, "remark", it.text.clone())),
+            );
+        }
+        Conclusion::Violated(run) => notes.extend([fault(run.span.line, &run.kind.to_string())]),
+        Conclusion::Unknown(doubt) => notes.extend(doubt.alarm.as_ref().and_then(|alarm| {
+            let kind = alarm.kind.map_or("alarm".to_owned(), |kind| kind.to_string());
+            Some(fault(alarm.span?.line, &kind))
+        })),
     }
-    let errors = report.types.iter().flat_map(|types| &types.errors);
-    notes.extend(errors.filter_map(|error| Some((error.span?.line, "fault", "type error"))));
-    let refusal = report.error.as_ref().filter(|it| it.file.as_ref() == record.arguments.get(1));
-    notes.extend(refusal.and_then(|error| error.line).map(|line| (line, "fault", "refused")));
-    notes.sort_unstable();
-    notes.dedup();
+    let errors = report.types.iter().flat_map(|types| types.errors());
+    notes.extend(errors.map(|error| fault(error.span.line, "type error")));
+    notes
+}
 
+pub(super) fn listing(record: &Record, report: Option<&Report>) -> String {
+    let census = report.and_then(|it| it.details.as_ref()?.census.as_ref());
+    let views = census.map_or(&[][..], |census| &census.views);
+    let most = views.iter().filter(|it| it.line.is_some()).map(|it| it.views).max().unwrap_or(0);
+    let notes = notes(record, report);
     let title = if views.is_empty() { "" } else { "Views" };
     let mut html = format!(
         "<table class=\"listing\">\n<thead><tr><th>{title}</th><th>Line</th><th></th></tr></thead>\n"
@@ -36,9 +56,9 @@ pub(super) fn listing(record: &Record, report: &Report) -> String {
         let class = here().next().map(|note| format!(" class=\"{}\"", note.1)).unwrap_or_default();
         let bar = views.iter().find(|it| it.line == Some(number)).map_or("<td>".to_owned(), |it| {
             let share = 100.0 * it.views as f64 / most.max(1) as f64;
-            format!("<td style=\"--share:{share:.0}%\">{}", figures::count(it.views))
+            format!("<td style=\"--share:{share:.0}%\">{}", figures::count(it.views as u64))
         });
-        let tags: String = here().map(|note| format!("<em>{}</em>", text(note.2))).collect();
+        let tags: String = here().map(|note| format!("<em>{}</em>", text(&note.2))).collect();
         _ = writeln!(
             html,
             "<tr id=\"L{number}\"{class}>{bar}</td><td>{number}</td><td>{}{tags}</td></tr>",
@@ -51,7 +71,7 @@ pub(super) fn listing(record: &Record, report: &Report) -> String {
             html,
             "<p class=\"aside\">A view counts for the line that its thread runs next. Steps that commute are \
              merged, so many lines have none. Between two operations: {}.</p>\n\n",
-            figures::count(idle.views)
+            figures::count(idle.views as u64)
         );
     }
     html

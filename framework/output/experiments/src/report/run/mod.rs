@@ -1,15 +1,17 @@
 //! The page of one cell.
 
 mod listing;
-mod report;
 mod types;
 
 use crate::report::escape::{code, list, paragraph, sentence, text, verbatim};
 use crate::report::table::{Column, Table, Value, badge};
 use crate::report::{Sources, automaton, setup};
 use crate::{Entry, Name, Record, State, figures};
-use report::{Details, Finding, Part, Proof, Report, Stack};
 use serde::Deserialize;
+use tenure_ir::Span;
+use tenure_results::{
+    Alarm, Composition, Conclusion, Details, Part, Remark, Report, Theorem, Violation, Warning,
+};
 
 pub(crate) fn page(entry: &Entry, sources: &mut Sources) -> String {
     let Name { model, scheme, configuration } = &entry.cell.name;
@@ -36,51 +38,75 @@ fn section(title: &str, body: &str) -> String {
 }
 
 fn body(record: &Record, sources: &mut Sources) -> String {
-    let (report, unread) = match Option::<Report>::deserialize(&record.report) {
-        Ok(report) => (report.unwrap_or_default(), String::new()),
-        Err(error) => {
-            (Report::default(), paragraph(&format!("The stored report cannot be shown: {error}.")))
+    // A process that was refused or stopped has left no verdict.
+    let stored = record.report.get("verdict").map(|_| Report::deserialize(&record.report));
+    let (report, summary) = match &stored {
+        Some(Ok(report)) => (Some(report), summary(report)),
+        Some(Err(error)) => {
+            (None, paragraph(&format!("The stored report cannot be shown: {error}.")))
         }
+        None => (None, String::new()),
     };
-    let no_details = Details::default();
-    let details = report.details.as_ref().unwrap_or(&no_details);
-    let warning = |it: &Finding| format!("<p class=\"caution\">{}</p>\n\n", sentence(&it.message));
-    let source = |line: u32| {
-        record.source.lines().nth((line as usize).wrapping_sub(1)).unwrap_or_default().trim()
-    };
-    let remarks = report.proof.iter().flat_map(|proof| &proof.remarks);
-    let remarks = remarks.map(|it| (&it.procedure, it.span.line, source(it.span.line), &it.text));
-    let reasons = report.proof.iter().flat_map(|proof| &proof.reasons);
-    let reasons = reasons.map(|it| (&it.procedure, it.span.line, source(it.span.line), &it.text));
-    let effects =
-        details.effects.iter().map(|it| (&it.procedure, it.line, source(it.line), &it.text));
     let scheme = &record.cell.name.scheme;
     [
-        unread,
-        report.reason.as_deref().map(paragraph).unwrap_or_default(),
+        summary,
         record.message.as_deref().map(verbatim).unwrap_or_default(),
-        report.warnings.iter().map(warning).collect(),
         measures(record),
-        report.violation.as_ref().map(|it| failing_run(it, details, sources)).unwrap_or_default(),
-        report.alarm.as_ref().map(|it| alarm(it, details, sources)).unwrap_or_default(),
-        report.proof.as_ref().map(proof).unwrap_or_default(),
-        report.types.as_ref().map(|types| types.sections(source)).unwrap_or_default(),
-        section("Linearization points", &by_line("Inferred", remarks)),
-        section("Why the accesses are safe", &by_line("One of these holds", reasons)),
-        section(
-            if report.proof.is_some() { "Effects" } else { "Effects found so far" },
-            &by_line("What other threads see", effects),
-        ),
-        section("Source", &listing::listing(record, &report)),
+        report.map(|report| findings(report, record, sources)).unwrap_or_default(),
+        section("Source", &listing::listing(record, report)),
         section(
             "The scheme",
             &String::from_iter(
                 record.automata.iter().map(|it| automaton::figure(scheme, it, sources)),
             ),
         ),
-        section("To repeat it", &repetition(record, report.stack.as_ref())),
+        section("To repeat it", &repetition(record, report.and_then(|it| it.stack.as_ref()))),
     ]
     .concat()
+}
+
+fn summary(report: &Report) -> String {
+    let mut html = String::new();
+    if let Conclusion::Unknown(doubt) = &report.conclusion {
+        html += &paragraph(&doubt.reason);
+    }
+    if report.partial_proof.is_some() {
+        html += &paragraph(&format!("Properties: {}.", report.properties_line()));
+    }
+    let caution = |it: &Warning| format!("<p class=\"caution\">{}</p>\n\n", sentence(&it.message));
+    html + &report.warnings.iter().map(caution).collect::<String>()
+}
+
+fn findings(report: &Report, record: &Record, sources: &mut Sources) -> String {
+    let no_details = Details::default();
+    let details = report.details.as_ref().unwrap_or(&no_details);
+    let source = |line: u32| {
+        record.source.lines().nth((line as usize).wrapping_sub(1)).unwrap_or_default().trim()
+    };
+    let remarks = |title: &str, remarks: &[Remark]| {
+        let rows =
+            remarks.iter().map(|it| (&it.procedure, it.span.line, source(it.span.line), &it.text));
+        by_line(title, rows)
+    };
+    let mut html = match &report.conclusion {
+        Conclusion::Verified(_) => String::new(),
+        Conclusion::Violated(run) => failing_run(run, details, sources),
+        Conclusion::Unknown(doubt) => {
+            doubt.alarm.iter().map(|it| alarm(it, details, sources)).collect()
+        }
+    };
+    html.extend(report.theorem().map(proof));
+    html.extend(report.types.iter().map(|types| types::sections(types, source)));
+    if let Some(Theorem { proof, .. }) = report.theorem() {
+        html += &section("Linearization points", &remarks("Inferred", &proof.remarks));
+        html +=
+            &section("Why the accesses are safe", &remarks("One of these holds", &proof.reasons));
+    }
+    let effects = details.census.iter().flat_map(|census| &census.effects);
+    let effects = effects.map(|it| (&it.procedure, it.line, source(it.line), &it.text));
+    let is_whole = matches!(report.conclusion, Conclusion::Verified(_));
+    let title = if is_whole { "Effects" } else { "Effects found so far" };
+    html + &section(title, &by_line("What other threads see", effects))
 }
 
 fn measures(record: &Record) -> String {
@@ -113,9 +139,9 @@ fn line_link(line: u32) -> String {
     format!("<a href=\"#L{line}\">{line}</a>")
 }
 
-fn finding(finding: &Finding) -> String {
-    let message = sentence(&finding.message);
-    let Some(span) = finding.span else { return format!("<p>{message}</p>\n\n") };
+fn finding(message: &str, span: Option<Span>) -> String {
+    let message = sentence(message);
+    let Some(span) = span else { return format!("<p>{message}</p>\n\n") };
     let link = line_link(span.line);
     match message.strip_prefix(&format!("Line {} ", span.line)) {
         Some(rest) => format!("<p>Line {link} {rest}</p>\n\n"),
@@ -123,17 +149,20 @@ fn finding(finding: &Finding) -> String {
     }
 }
 
-fn failing_run(violation: &Finding, details: &Details, sources: &mut Sources) -> String {
+fn failing_run(violation: &Violation, details: &Details, sources: &mut Sources) -> String {
     let picture = details.run.as_ref().map(|run| {
         sources.figure("run", &run.draw(), &violation.message)
             + "<p class=\"aside\">Time runs downwards. An operation that nothing interrupts takes one entry. \
                T1 marks the variables of thread 1, and a thick arrow has just changed.</p>\n\n"
     });
-    section("The failing run", &(finding(violation) + &picture.unwrap_or_default()))
+    section(
+        "The failing run",
+        &(finding(&violation.message, Some(violation.span)) + &picture.unwrap_or_default()),
+    )
 }
 
-fn alarm(alarm: &Finding, details: &Details, sources: &mut Sources) -> String {
-    let mut body = finding(alarm);
+fn alarm(alarm: &Alarm, details: &Details, sources: &mut Sources) -> String {
+    let mut body = finding(&alarm.message, alarm.span);
     if let Some(heap) = &details.alarm_heap {
         body += &sources.figure("heap", &heap.draw(), "The abstract heap at the alarm");
         body += "<p class=\"aside\">The abstract heap there. T1 marks the variables of the thread that raises the alarm.</p>\n\n";
@@ -145,12 +174,12 @@ fn alarm(alarm: &Finding, details: &Details, sources: &mut Sources) -> String {
     section("The alarm", &body)
 }
 
-fn proof(proof: &Proof) -> String {
+fn proof(Theorem { proof, assumptions, not_proved }: &Theorem) -> String {
     let parts = [
         ("Proved for any number of threads", &proof.claims),
         ("Inferred", &proof.inferred),
-        ("Assumed", &proof.assumptions),
-        ("Not proved", &proof.not_proved),
+        ("Assumed", assumptions),
+        ("Not proved", not_proved),
     ];
     let part = |(title, items): (&str, &Vec<String>)| {
         format!("**{title}**\n\n{}", list(items.iter().map(|item| sentence(item))))
@@ -190,15 +219,15 @@ fn by_line<'a>(
         .to_markdown()
 }
 
-fn repetition(record: &Record, stack: Option<&Stack>) -> String {
+fn repetition(record: &Record, stack: Option<&Composition>) -> String {
     let quoted = |word: &String| shlex::try_quote(word).map_or(word.clone(), Into::into);
     let arguments: Vec<String> = record.arguments.iter().map(quoted).collect();
     let command = format!("cd {}\ntenure {}", quoted(&record.directory), arguments.join(" "));
-    let part = |Part { name, library }: &Part| match library {
+    let part = |Part { name, library, .. }: &Part| match library {
         Some(library) => format!("{name} (from {library})"),
         None => name.clone(),
     };
-    let stack = stack.map(|Stack { shape, layers }| {
+    let stack = stack.map(|Composition { shape, layers, .. }| {
         let parts: Vec<String> = std::iter::once(shape).chain(layers).map(part).collect();
         format!("Stack: {}", parts.join(", "))
     });
@@ -215,11 +244,8 @@ fn repetition(record: &Record, stack: Option<&Stack>) -> String {
 mod tests {
     #[test]
     fn a_finding_names_its_line_once() {
-        let html = |message: &str| {
-            let json =
-                serde_json::json!({ "message": message, "span": { "line": 7, "column": 1 } });
-            super::finding(&serde_json::from_value(json).unwrap())
-        };
+        let html =
+            |message: &str| super::finding(message, Some(super::Span { line: 7, column: 1 }));
         assert!(html("Line 7 frees it.").starts_with("<p>Line <a href=\"#L7\">7</a> frees it."));
         assert!(html("Line 70 frees it.").contains("7</a>: Line 70 frees it."));
     }

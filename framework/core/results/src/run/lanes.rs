@@ -1,7 +1,7 @@
 //! The rows of the table as data for a picture, with the heaps that are worth drawing.
 
-use super::Cell;
 use super::rows::{Row, stretches};
+use super::table::Cell;
 use crate::Violation;
 use tenure_picture::{Entry, EntryKind, Heap, Node, NodeKind, Run};
 

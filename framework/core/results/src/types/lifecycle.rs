@@ -1,64 +1,12 @@
-//! What the route ends with.
+//! Pointer life cycle types, as they are reported.
 
-use serde::Serialize;
+use serde::de::Error;
+use serde::{Deserialize, Serialize};
 use std::fmt;
-use std::time::Duration;
 use tenure_ir::Span;
-use tenure_proof::Verdict;
-
-/// The result of [`check`](crate::check).
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// What stands in the way, apart from how `proof` ended.
-    pub obstacle: Option<Obstacle>,
-    /// The last proof under garbage collection, if there was one.
-    pub proof: Option<tenure_proof::Outcome>,
-    /// The types. They are empty if no proof of the annotations came to an end.
-    pub typing: Typing,
-    /// How many proofs under garbage collection it took.
-    pub proofs: usize,
-    /// Where the time went.
-    pub times: Times,
-}
-
-impl Outcome {
-    /// Whether the program is memory safe and linearizable under its scheme.
-    pub fn is_proved(&self) -> bool {
-        self.obstacle.is_none()
-            && self.proof.as_ref().is_some_and(|proof| matches!(proof.verdict, Verdict::Proved(_)))
-    }
-}
-
-/// Why a proof under garbage collection says nothing about the scheme.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Obstacle {
-    /// The type system does not cover the scheme, for this reason.
-    Scheme(String),
-    /// The program is too large, in this way.
-    Size(String),
-    /// An annotation in the model may be false.
-    Undischarged(Annotated),
-    /// There are [type errors](Typing::errors).
-    IllTyped,
-}
-
-/// The three columns of Table 8.29.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Times {
-    /// One inference of the types of the whole program, given its annotations.
-    pub inference: Duration,
-    /// Guessing annotations, discharging them, and picking those that are needed.
-    pub annotations: Duration,
-    /// The proof of the data type.
-    pub linearizability: Duration,
-}
 
 /// The types of a program, and how they came about.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Typing {
     /// By procedure, then by line.
     pub lines: Vec<Line>,
@@ -72,13 +20,29 @@ pub struct Typing {
     pub constants: Vec<String>,
     /// How the typed program differs from the model.
     pub transformations: Vec<Transformation>,
-    /// The transformed and annotated program, if [`Options::listing`](crate::Options) asks for it.
+    /// The transformed and annotated program, if it was asked for.
     pub program: Option<String>,
+    /// An annotation in the model that may be false.
+    pub undischarged: Option<Annotated>,
+    /// The work that it took.
+    pub stats: Stats,
+}
+
+/// The columns of Table 8.29 in Wolff's thesis.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Stats {
+    /// The proofs under garbage collection.
+    pub proofs: usize,
+    /// One inference of the types of the whole program, given its annotations.
+    pub inference_seconds: f64,
+    /// Guessing annotations, discharging them, and picking those that are needed.
+    pub annotations_seconds: f64,
+    /// The proof of the data type.
+    pub linearizability_seconds: f64,
 }
 
 /// The live pointers as a line begins.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Line {
     /// The procedure that runs it.
     pub procedure: String,
@@ -89,8 +53,7 @@ pub struct Line {
 }
 
 /// A pointer and its type.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pointer {
     /// Its name in the source.
     pub name: String,
@@ -98,17 +61,22 @@ pub struct Pointer {
     pub guarantees: Vec<Guarantee>,
 }
 
+impl Pointer {
+    /// Its guarantees, such as `A+S`.
+    pub fn type_text(&self) -> String {
+        let guarantees: Vec<String> = self.guarantees.iter().map(ToString::to_string).collect();
+        if guarantees.is_empty() { "none".to_owned() } else { guarantees.join("+") }
+    }
+}
+
 impl fmt::Display for Pointer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let guarantees: Vec<String> = self.guarantees.iter().map(ToString::to_string).collect();
-        let ty = if guarantees.is_empty() { "none".to_owned() } else { guarantees.join("+") };
-        write!(f, "{}: {ty}", self.name)
+        write!(f, "{}: {}", self.name, self.type_text())
     }
 }
 
 /// A part of a type. It is shown, and serialized, as its letter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Guarantee {
     /// `C`: it is `NULL`, unset, or points to a node that is never retired.
     Constant,
@@ -140,9 +108,18 @@ impl Serialize for Guarantee {
     }
 }
 
+impl<'de> Deserialize<'de> for Guarantee {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        let numbered = text.strip_prefix('E').and_then(|number| number.parse().ok());
+        let mut common = [Self::Constant, Self::Local, Self::Active, Self::Safe].into_iter();
+        let found = numbered.map(Self::Scheme).or_else(|| common.find(|it| it.to_string() == text));
+        found.ok_or_else(|| D::Error::custom(format!("`{text}` is no guarantee")))
+    }
+}
+
 /// A set of locations that other threads cannot leave.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SchemeGuarantee {
     /// How types refer to it.
     pub name: Guarantee,
@@ -153,8 +130,7 @@ pub struct SchemeGuarantee {
 }
 
 /// A use of a pointer that may dangle.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TypeError {
     /// The procedure.
     pub procedure: String,
@@ -171,8 +147,7 @@ pub struct TypeError {
 }
 
 /// Where a pointer came to have none of `L`, `A` and `S`.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Loss {
     /// The place.
     pub span: Span,
@@ -181,8 +156,7 @@ pub struct Loss {
 }
 
 /// An annotation in one procedure.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Annotated {
     /// The place.
     pub span: Span,
@@ -194,10 +168,18 @@ pub struct Annotated {
     pub procedure: String,
 }
 
+impl Annotated {
+    /// Says that it may be false.
+    pub fn complaint(&self) -> String {
+        let Self { text, span, procedure, .. } = self;
+        let line = span.line;
+        format!("The annotation `{text}` in `{procedure}` at line {line} could not be discharged")
+    }
+}
+
 /// Where an annotation is from. All are discharged alike.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Origin {
     /// The model.
     Written,
@@ -207,9 +189,18 @@ pub enum Origin {
     Implied,
 }
 
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Written => "written",
+            Self::Inferred => "inferred",
+            Self::Implied => "implied",
+        })
+    }
+}
+
 /// One way in which the typed program differs from the model.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Transformation {
     /// The place.
     pub span: Span,
@@ -222,9 +213,8 @@ pub struct Transformation {
 }
 
 /// A kind of atomicity abstraction (Section 8.7).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Technique {
     /// An event of the scheme happens earlier.
     LeftMover,

@@ -7,7 +7,7 @@ use std::fmt;
 /// How a cell ended.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", tag = "status", content = "kind")]
-pub enum Outcome {
+pub enum Status {
     /// The verdict `verified`.
     Verified,
     /// The verdict `violated`, with the kind of violation.
@@ -24,7 +24,7 @@ pub enum Outcome {
     Crashed,
 }
 
-impl Outcome {
+impl Status {
     /// What a process's exit code and JSON amount to. A verdict counts only if the two agree.
     pub fn of(code: Option<i32>, report: &Value) -> Self {
         match (code, report["verdict"].as_str(), report["violation"]["kind"].as_str()) {
@@ -60,7 +60,7 @@ impl Outcome {
     }
 }
 
-impl fmt::Display for Outcome {
+impl fmt::Display for Status {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Violated(kind) => write!(f, "violated:{kind}"),
@@ -84,9 +84,9 @@ impl Expectation {
     }
 
     /// Whether `outcome` is as expected. To run out of a budget is one way to be `unknown`.
-    pub fn is_met_by(&self, outcome: &Outcome) -> bool {
+    pub fn is_met_by(&self, outcome: &Status) -> bool {
         match outcome {
-            Outcome::Timeout | Outcome::OutOfMemory => self.0 == "unknown",
+            Status::Timeout | Status::OutOfMemory => self.0 == "unknown",
             _ => self.0 == outcome.word() || self.0 == outcome.to_string(),
         }
     }

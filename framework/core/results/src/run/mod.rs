@@ -1,11 +1,16 @@
 //! A failing run, as it is shown to users.
 
-use serde::{Serialize, Serializer};
+mod lanes;
+mod rows;
+mod table;
+
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt;
 use tenure_ir::{Span, ViolationKind};
 
 /// A run that fails.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Violation {
     /// What it does wrong.
     pub kind: ViolationKind,
@@ -21,7 +26,7 @@ pub struct Violation {
 }
 
 /// A call, a return, a free, or what one thread does on one source line without interruption.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TraceStep {
     /// Who acts.
     pub thread: Actor,
@@ -50,7 +55,7 @@ pub enum Actor {
 
 /// Something that happens in a step. Nodes are called `n1`, `n2`, ... by address, so a reused
 /// node keeps its name.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "effect", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Effect {
@@ -154,6 +159,31 @@ impl Serialize for Actor {
             Self::Thread(number) => number.serialize(serializer),
             Self::Scheme => serializer.serialize_str("scheme"),
         }
+    }
+}
+
+impl<'de> Deserialize<'de> for Actor {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum Written {
+            Number(usize),
+            Name(String),
+        }
+        match Written::deserialize(deserializer)? {
+            Written::Number(number) => Ok(Self::Thread(number)),
+            Written::Name(name) if name == "init" => Ok(Self::Init),
+            Written::Name(name) if name == "scheme" => Ok(Self::Scheme),
+            Written::Name(name) => Err(D::Error::custom(format!("`{name}` is no thread"))),
+        }
+    }
+}
+
+impl Actor {
+    /// The column that it has in a table. `init` borrows the first.
+    #[doc(hidden)]
+    pub fn lane(self) -> usize {
+        if let Self::Thread(number) = self { number } else { 1 }
     }
 }
 

@@ -1,7 +1,6 @@
 //! Folds the abstract steps that led to an alarm into a few lines.
 
-use crate::words::counted;
-use tenure_proof::AlarmStep;
+use crate::{AlarmStep, counted};
 
 /// The entries to keep at each end of a long list. The last ones tell most.
 const FIRST: usize = 3;
@@ -12,7 +11,8 @@ const LINES: usize = 12;
 /// Whether another thread acts, and its procedure and line unless it is idle.
 type Step<'a> = (bool, Option<(&'a str, u32)>);
 
-pub(crate) fn fold(steps: &[AlarmStep]) -> Vec<String> {
+/// The lines for a reader.
+pub fn fold_steps(steps: &[AlarmStep]) -> Vec<String> {
     let steps = steps.iter().map(|step| {
         (step.by_other, step.procedure.as_deref().zip(step.span.map(|span| span.line)))
     });

@@ -1,11 +1,9 @@
 //! What is reported in place of a verdict.
 
-use crate::FORMAT_VERSION;
-use crate::json::pretty;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Why a command has no verdict.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Failure {
     /// Whose mistake it is.
     pub kind: FailureKind,
@@ -22,23 +20,11 @@ pub struct Failure {
 }
 
 /// Whose mistake a [`Failure`] is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FailureKind {
     /// Bad input or usage.
     Input,
     /// A fault in Tenure or a plugin.
     Fault,
-}
-
-impl Failure {
-    /// One object, with `error` and no `verdict`.
-    pub fn to_json(&self) -> String {
-        #[derive(Serialize)]
-        struct Object<'a> {
-            format_version: u32,
-            error: &'a Failure,
-        }
-        pretty(&Object { format_version: FORMAT_VERSION, error: self })
-    }
 }

@@ -1,16 +1,12 @@
-//! What a check ends with.
+//! Types for read-copy-update, as they are reported.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use tenure_ir::Span;
 
-/// The result of [`check`](crate::check).
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// What stands in the way of a proof.
-    #[serde(skip)]
-    pub obstacle: Option<Obstacle>,
+/// The types of a program, and the guesses that they rest on.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Typing {
     /// The lock that makes a write section.
     pub writer_lock: Option<String>,
     /// The shared pointers that the operations use.
@@ -21,45 +17,21 @@ pub struct Outcome {
     pub lines: Vec<Line>,
     /// Where the program is ill typed.
     pub errors: Vec<TypeError>,
-    /// The operations for which no case gets to a return.
-    #[serde(skip)]
-    pub never_return: Vec<String>,
+    /// The work that it took.
+    pub stats: Stats,
+}
+
+/// The work of the inference.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Stats {
     /// The type environments that were kept.
-    #[serde(skip)]
     pub cases: usize,
-}
-
-impl Outcome {
-    /// What holds of a well-typed program, for any number of threads.
-    pub const CLAIMS: [&str; 6] = [
-        "no NULL or unset pointer is used",
-        "no node is freed twice",
-        "no freed node is accessed",
-        "every node is freed before its last reference is dropped",
-        "the shared nodes form trees, which only the holder of one lock changes",
-        "no assertion fails",
-    ];
-
-    /// Whether the program is well typed.
-    pub fn is_proved(&self) -> bool {
-        self.obstacle.is_none()
-    }
-}
-
-/// Why there is no proof.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Obstacle {
-    /// There are [type errors](Outcome::errors).
-    IllTyped,
-    /// The types have more cases than the inference keeps.
-    Size,
-    /// [`Options::keep_going`](crate::Options) said no.
-    Interrupted,
+    /// Its time.
+    pub inference_seconds: f64,
 }
 
 /// An instruction to which, in some case, no rule applies.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TypeError {
     /// The procedure.
     pub procedure: String,
@@ -74,9 +46,8 @@ pub struct TypeError {
 }
 
 /// A kind of type error.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Cause {
     /// An unlinked node is freed before a whole grace period has passed.
     NoGracePeriod,
@@ -115,8 +86,7 @@ pub enum Cause {
 }
 
 /// The live pointers as a line begins.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Line {
     /// The procedure that runs it.
     pub procedure: String,
@@ -127,8 +97,7 @@ pub struct Line {
 }
 
 /// A pointer and its types.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pointer {
     /// Its name in the source.
     pub name: String,
@@ -145,8 +114,7 @@ impl fmt::Display for Pointer {
 }
 
 /// A type that covers all the cases in which a pointer has one kind.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Type {
     /// The kind.
     pub kind: Kind,
@@ -179,9 +147,8 @@ impl fmt::Display for Type {
 }
 
 /// The six types of the paper, and the two ends of a tree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Kind {
     /// The node of a shared variable that no operation writes.
     Root,
@@ -202,8 +169,7 @@ pub enum Kind {
 }
 
 /// An entry of a field map.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Mapping {
     /// One of these fields holds the target.
     pub fields: Vec<String>,

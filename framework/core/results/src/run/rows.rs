@@ -1,6 +1,6 @@
 //! Decides what the table says: which operations fold into one entry, and which values matter.
 
-use super::Cell;
+use super::table::Cell;
 use crate::{Actor, Effect, TraceStep};
 
 pub(super) enum Row {

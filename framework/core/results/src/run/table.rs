@@ -1,10 +1,7 @@
 //! Lays a failing run out as text, with a column for each thread.
 
-mod lanes;
-mod rows;
-
+use super::rows::{Row, rows};
 use crate::{Actor, Violation};
-use rows::{Row, rows};
 
 /// Below this width a column is no longer readable, so the table grows wider instead.
 const NARROWEST_COLUMN: usize = 24;
@@ -17,8 +14,7 @@ impl Violation {
     ///
     /// `init`, and each operation that runs without interruption and does not fail, take one entry.
     pub fn to_text(&self, width: usize) -> String {
-        let number = |actor| if let Actor::Thread(number) = actor { number } else { 1 };
-        let threads = self.trace.iter().map(|step| number(step.thread)).max().unwrap_or(1);
+        let threads = self.trace.iter().map(|step| step.thread.lane()).max().unwrap_or(1);
         let room = width.saturating_sub((threads - 1) * length(DIVIDER));
         let last_line = self.trace.iter().map(|step| step.line).max().unwrap_or(0);
         let mut table = Table {
@@ -40,7 +36,7 @@ impl Violation {
                         table.titles(actor);
                     }
                     for line in table.layout(&cell) {
-                        table.put(number(actor), &line);
+                        table.put(actor.lane(), &line);
                     }
                 }
             }
@@ -52,7 +48,7 @@ impl Violation {
 }
 
 /// An entry in a thread's column.
-enum Cell {
+pub(super) enum Cell {
     /// A call, a return, or a whole operation, with what it did.
     Heading {
         text: String,
