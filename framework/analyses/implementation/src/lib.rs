@@ -9,5 +9,5 @@ mod proof;
 mod search;
 
 pub use proof::prove;
-pub use search::{ADDRESSES, SearchOptions, search};
+pub use search::{ADDRESSES, search};
 pub use tenure_engine::Options as ProofOptions;

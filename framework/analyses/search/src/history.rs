@@ -57,6 +57,8 @@ pub(crate) struct Histories {
     ids: FxHashMap<Rc<Explanations>, History>,
     transitions: FxHashMap<(History, Change), Option<History>>,
     explanations: usize,
+    /// The work of computing transitions, until the machine pays for it.
+    pub work: usize,
 }
 
 impl Histories {
@@ -68,6 +70,7 @@ impl Histories {
             ids: FxHashMap::default(),
             transitions: FxHashMap::default(),
             explanations: 0,
+            work: 0,
         };
         let nothing = Explanation {
             contents: SmallVec::new(),
@@ -122,6 +125,7 @@ impl Histories {
                 }
             }
         }
+        self.work += next.all.len() * size_of::<Explanation>();
         next.all.sort_unstable();
         next.all.shrink_to_fit();
         (!next.all.is_empty()).then(|| self.intern(next))

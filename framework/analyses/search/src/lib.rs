@@ -7,16 +7,14 @@
 
 mod analysis;
 mod automaton;
-mod budget;
-mod explorer;
+#[doc(hidden)]
+pub mod explore;
 mod history;
 mod machine;
 mod outcome;
-mod path;
 mod replay;
 mod schedule;
 mod script;
-mod store;
 mod value;
 
 pub use outcome::{Options, Outcome, Progress, Stop};

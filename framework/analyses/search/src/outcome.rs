@@ -2,17 +2,7 @@
 
 use crate::{Bounds, Violation};
 use serde::Serialize;
-use tenure_ir::{Program, Races, Span, ViolationKind};
-use tenure_smr::Scheme;
-
-/// All that decides which runs there are, and which of them fail.
-#[derive(Clone, Copy)]
-pub(crate) struct Subject<'a> {
-    pub program: &'a Program,
-    pub scheme: &'a Scheme,
-    pub races: Races,
-    pub leaks: bool,
-}
+use tenure_ir::{Races, Span, ViolationKind};
 
 /// Budgets and switches.
 #[derive(Clone, Copy)]
@@ -31,7 +21,8 @@ pub struct Options<'a> {
     pub max_bytes: Option<usize>,
     /// The kind of the proof's alarm. It only changes the order of work.
     pub hint: Option<ViolationKind>,
-    /// Polled every few thousand states. The search stops when it returns `false`.
+    /// Polled every few milliseconds, at points that do not depend on the clock. Once it returns
+    /// `false` the search stops. It takes a moment more to replay a failing run that it has found.
     pub keep_going: &'a (dyn Fn(&Progress) -> bool + Sync),
 }
 

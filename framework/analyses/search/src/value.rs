@@ -4,11 +4,12 @@ use crate::Bounds;
 use rustc_hash::FxHashMap;
 use tenure_ir::Constant;
 
-/// A thread. The workers come first, and `init` follows them.
+/// A thread. In a model the workers come first, and `init` follows them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Thread(pub u8);
+pub struct Thread(pub u8);
 
 impl Thread {
+    /// Its number, from 0.
     pub fn index(self) -> usize {
         self.0.into()
     }
@@ -16,14 +17,14 @@ impl Thread {
 
 /// The address of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Address(u32);
+pub struct Address(u32);
 
 impl Address {
-    pub fn new(index: usize) -> Self {
+    pub(crate) fn new(index: usize) -> Self {
         Self(index as u32)
     }
 
-    pub fn index(self) -> usize {
+    pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
 }

@@ -229,10 +229,7 @@ impl<'a> Job<'a> {
         let growing = |program: &Program| tenure_search::search_growing(program, scheme, &options);
         let result = match (self.request.route, &self.form) {
             (_, Form::Implementation(implementation)) => {
-                let tenure_search::Options { max_states, max_bytes, keep_going, .. } = options;
-                let options =
-                    tenure_implementation::SearchOptions { max_states, max_bytes, keep_going };
-                tenure_implementation::search(implementation, scheme, options)
+                tenure_implementation::search(implementation, scheme, &options)
             }
             (Route::Search(bounds), _) => tenure_search::search(program, scheme, bounds, &options),
             (_, Form::Annotated(annotated))

@@ -1,36 +1,31 @@
-//! The concrete meaning of commands.
+//! The concrete meaning of commands and tests.
 
-use super::history::Happening;
-use super::machine::{Cell, Halt, Step};
-use super::narration::{address, record};
-use tenure_ir::{Command, Constant, LocalId, Operand, Place, ViolationKind};
+use super::machine::{Cell, Machine};
+use super::monitor::Happening;
+use tenure_ir::{Command, Comparison, Condition, Constant, LocalId, Operand, Place};
 use tenure_lang::implementation::{Function, Primitive};
-use tenure_search::{Effect, Stop};
+use tenure_search::Stop;
+use tenure_search::explore::{Action, Execution, Halt};
 
 /// A set has a bit for each.
 const RECORDS: usize = 30;
 
-impl Step<'_, '_> {
-    pub fn command(&mut self, command: &Command) -> Result<(), Halt> {
+impl Machine<'_> {
+    pub fn command(&mut self, command: &Command) -> Execution {
         let (local, value) = match *command {
             Command::Assign(local, value) => (local, self.value(value)?),
-            Command::Unset(local) => {
-                self.set(local, 0);
-                return Ok(());
-            }
+            Command::Unset(local) => (local, 0),
             Command::Compute(local, left, operation, right) => {
                 let (left, right) = (self.value(left)?, self.value(right)?);
                 (local, self.fit(operation.apply(left.into(), right.into()))?)
             }
             Command::Load(local, place) => {
                 let at = self.cell(place)?;
-                self.tell_read(place, self.cells[at]);
                 (local, self.cells[at])
             }
             Command::Store(place, value) => {
-                let (at, value) = (self.cell(place)?, self.value(value)?);
-                let old = std::mem::replace(&mut self.cells[at], value);
-                self.tell_write(place, old, value);
+                let at = self.cell(place)?;
+                self.cells[at] = self.value(value)?;
                 return Ok(());
             }
             Command::Touch(base) => return self.record(base).map(drop),
@@ -42,33 +37,41 @@ impl Step<'_, '_> {
             }
         };
         self.set(local, value);
-        if !matches!(command, Command::Assign(_, Operand::Constant(_))) {
-            self.tell_assignment(local, value);
-        }
         Ok(())
     }
 
-    pub fn primitive(&mut self, primitive: Primitive) -> Result<(), Halt> {
-        let (temporary, value) = match primitive {
-            Primitive::Delete(pointer) => return self.delete(self.value(pointer)?),
-            Primitive::Pick(local, set) => (local, self.pick(self.value(set)?)?),
+    pub fn primitive(&mut self, primitive: Primitive) -> Execution {
+        let (local, value) = match primitive {
+            Primitive::Delete(pointer) => return self.delete(pointer),
+            Primitive::Pick(local, set) => (local, self.pick(set)?),
             Primitive::Apply(local, left, function, right) => {
                 (local, apply(self.value(left)?, function, self.value(right)?))
             }
         };
-        self.set(temporary, value);
+        self.set(local, value);
         Ok(())
     }
 
-    pub fn local(&self, local: LocalId) -> Cell {
-        self.cells[self.machine.locals(self.thread) + local.index()]
+    pub fn test(&mut self, condition: &Condition) -> Execution<bool> {
+        let (left, right) = (self.value(condition.left)?, self.value(condition.right)?);
+        Ok(match condition.comparison {
+            Comparison::Equal => left == right,
+            Comparison::NotEqual => left != right,
+            Comparison::Less => left < right,
+            Comparison::LessOrEqual => left <= right,
+        })
+    }
+
+    fn local(&self, local: LocalId) -> Cell {
+        self.cells[self.locals() + local.index()]
     }
 
     fn set(&mut self, local: LocalId, value: Cell) {
-        self.cells[self.machine.locals(self.thread) + local.index()] = value;
+        let at = self.locals() + local.index();
+        self.cells[at] = value;
     }
 
-    pub fn value(&self, operand: Operand) -> Result<Cell, Halt> {
+    fn value(&mut self, operand: Operand) -> Execution<Cell> {
         match operand {
             Operand::Local(local) => Ok(self.local(local)),
             Operand::Constant(Constant::Null) => Ok(0),
@@ -79,79 +82,73 @@ impl Step<'_, '_> {
     }
 
     /// The bound also ends the runs of a counter that needs no call to grow.
-    fn fit(&self, number: Option<i64>) -> Result<Cell, Halt> {
+    fn fit(&mut self, number: Option<i64>) -> Execution<Cell> {
         let small = number.and_then(|number| i16::try_from(number).ok());
-        small.map(Cell::from).ok_or_else(|| Halt::Beyond(Stop::Numbers(self.span())))
+        small.map(Cell::from).ok_or_else(|| self.give_up(Stop::Numbers))
     }
 
     /// Every record has a cell for each field of each struct, and at least one.
     fn record_size(&self) -> usize {
-        self.machine.program.fields.len().max(1)
+        self.program.fields.len().max(1)
     }
 
-    fn record(&mut self, base: LocalId) -> Result<usize, Halt> {
+    fn record(&self, base: LocalId) -> Execution<usize> {
         match self.local(base) as usize {
-            0 => Err(self.fail(ViolationKind::NullDereference)),
-            number => Ok(self.machine.records() + (number - 1) * self.record_size()),
+            0 => Err(Halt::Violation),
+            number => Ok(self.records() + (number - 1) * self.record_size()),
         }
     }
 
-    fn cell(&mut self, place: Place) -> Result<usize, Halt> {
+    fn cell(&self, place: Place) -> Execution<usize> {
         Ok(match place {
-            Place::Global(id) if self.machine.implementation.is_thread_local(id) => {
-                self.machine.thread_locals(self.thread) + id.index()
+            Place::Global(id) if self.implementation.is_thread_local(id) => {
+                self.thread_locals() + id.index()
             }
-            Place::Global(id) => self.machine.globals() + id.index(),
+            Place::Global(id) => self.monitor.cells() + id.index(),
             Place::Field(base, field) => self.record(base)? + field.index(),
         })
     }
 
-    fn allocate(&mut self) -> Result<Cell, Halt> {
-        let number = 1 + (self.cells.len() - self.machine.records()) / self.record_size();
+    fn allocate(&mut self) -> Execution<Cell> {
+        let number = 1 + (self.cells.len() - self.records()) / self.record_size();
         if number > RECORDS {
-            return Err(Halt::Beyond(Stop::Nodes(self.span())));
+            return Err(self.give_up(Stop::Nodes));
         }
         self.cells.resize(self.cells.len() + self.record_size(), 0);
-        self.tell(|_| Effect::Allocate { node: record(number as Cell), reused: false });
+        self.journal.record(|| Action::Fresh);
         Ok(number as Cell)
     }
 
-    fn lock(&mut self, place: Place) -> Result<(), Halt> {
+    fn lock(&mut self, place: Place) -> Execution {
         let at = self.cell(place)?;
         if self.cells[at] != 0 {
             return Err(Halt::Blocked);
         }
         self.cells[at] = self.thread as Cell + 1;
-        self.tell(|step| Effect::Lock { place: step.name(place).0 });
         Ok(())
     }
 
-    fn unlock(&mut self, place: Place) -> Result<(), Halt> {
+    fn unlock(&mut self, place: Place) -> Execution {
         let at = self.cell(place)?;
         if self.cells[at] != self.thread as Cell + 1 {
-            return Err(self.fail(ViolationKind::Assertion));
+            return Err(Halt::Violation);
         }
         self.cells[at] = 0;
-        self.tell(|step| Effect::Unlock { place: step.name(place).0 });
         Ok(())
     }
 
-    fn delete(&mut self, pointer: Cell) -> Result<(), Halt> {
-        if pointer != 0 {
-            self.happen(Happening::Free(pointer))?;
-            self.tell(|_| Effect::Free { node: address(pointer) });
+    fn delete(&mut self, pointer: Operand) -> Execution {
+        match self.value(pointer)? {
+            0 => Ok(()),
+            address => self.happen(Happening::Free(address)),
         }
-        Ok(())
     }
 
-    fn pick(&mut self, set: Cell) -> Result<Cell, Halt> {
-        let way = self.choose((set.count_ones() as usize).max(1))?;
-        Ok(elements(set).nth(way).unwrap_or(0))
+    fn pick(&mut self, set: Operand) -> Execution<Cell> {
+        let set = self.value(set)?;
+        let way = if set == 0 { 0 } else { self.choose(set.count_ones() as usize)? };
+        Ok((1..=RECORDS as Cell).filter(|pointer| set >> pointer & 1 == 1).nth(way).unwrap_or(0))
     }
-}
-
-pub(super) fn elements(set: Cell) -> impl Iterator<Item = Cell> {
-    (1..=RECORDS as Cell).filter(move |pointer| set >> pointer & 1 == 1)
 }
 
 fn apply(left: Cell, function: Function, right: Cell) -> Cell {

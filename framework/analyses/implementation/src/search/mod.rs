@@ -1,18 +1,16 @@
 //! The bounded search for a concrete run of an implementation that its scheme forbids.
 
+mod codec;
 mod commands;
-mod explorer;
-mod history;
 mod machine;
 mod monitor;
-mod narration;
-mod replay;
-mod store;
 
-use explorer::{End, Explorer};
 use machine::Machine;
 use tenure_lang::Implementation;
-use tenure_search::{Bounds, Outcome, Progress, Stop};
+use tenure_search::explore::{
+    Action, Budget, Cost, Coverage, Early, Explorer, explain_implementation,
+};
+use tenure_search::{Bounds, Options, Outcome, Stop};
 use tenure_smr::Scheme;
 
 /// The addresses that the client uses, besides `NULL`, in the runs that a search reports as covered.
@@ -54,47 +52,43 @@ const STAGES: [Stage; 11] = [
     stage(3, 10, 1, 3),
 ];
 
-/// The budgets of a search.
-#[derive(Clone, Copy)]
-pub struct SearchOptions<'a> {
-    /// The most states to visit, over all stages.
-    pub max_states: Option<usize>,
-    /// The most memory to keep states in.
-    pub max_bytes: Option<usize>,
-    /// Polled every few thousand states. The search stops when it returns `false`.
-    pub keep_going: &'a dyn Fn(&Progress) -> bool,
-}
-
 /// Explores the runs of `implementation`, which was lowered for `scheme`, within growing bounds. A
-/// failing run has as few calls as its stage allows, and has been replayed.
-pub fn search(
-    implementation: &Implementation,
-    scheme: &Scheme,
-    options: SearchOptions<'_>,
-) -> Outcome {
-    let mut outcome = Outcome { violation: None, exhausted: Vec::new(), stopped: None, states: 0 };
-    for stage @ Stage { bounds, addresses, fillers, overlap } in STAGES {
-        let machine = Machine::new(implementation, scheme, bounds.threads, addresses, fillers);
-        let mut explorer = Explorer::new(&machine, stage, options, outcome.states);
-        let end = explorer.explore();
-        outcome.states = explorer.states();
-        match end {
-            End::Covered if addresses >= ADDRESSES && overlap == bounds.threads => {
-                outcome.exhausted.retain(|&smaller| !bounds.covers(smaller));
-                outcome.exhausted.push(bounds);
+/// failing run has as few calls as its stage allows and few preemptions, and has been replayed.
+///
+/// Of the options, only the budgets apply.
+pub fn search(implementation: &Implementation, scheme: &Scheme, options: &Options) -> Outcome {
+    let (mut budget, mut coverage) = (Budget::new(options), Coverage::default());
+    for stage @ Stage { bounds, addresses, overlap, .. } in STAGES {
+        budget.bounds = bounds;
+        let machine = |cost| Machine::new(implementation, scheme, stage, cost);
+        let mut explorer = Explorer::default();
+        match explorer.cover(&mut machine(Cost::Calls), bounds.operations, &mut budget) {
+            Ok(cut) => {
+                let is_whole = addresses >= ADDRESSES && overlap == bounds.threads;
+                coverage.add(is_whole.then_some(bounds), cut);
             }
-            End::Covered => {}
-            End::Incomplete(stop) => outcome.stopped = Some(stop),
-            End::Stopped(stop) => return Outcome { stopped: Some(stop), ..outcome },
-            End::Failed(script) => {
-                return match replay::violation(&machine, script) {
-                    Ok(violation) => {
-                        Outcome { violation: Some(violation), stopped: None, ..outcome }
-                    }
-                    Err(why) => Outcome { stopped: Some(Stop::NoReplay(why.into())), ..outcome },
-                };
+            Err(early) => {
+                let mut machine = machine(Cost::Preemptions { calls: explorer.layers });
+                drop(explorer);
+                let end = early.script().and_then(|script| {
+                    let script = fewest_preemptions(&mut machine, &mut budget)?.unwrap_or(script);
+                    explain_implementation(implementation, scheme, script, &mut budget)
+                });
+                return coverage.outcome(Some(end), &budget);
             }
         }
     }
-    outcome
+    coverage.outcome(None, &budget)
+}
+
+/// The failing run that is easiest to follow, if it is found quickly and within the budget.
+fn fewest_preemptions(
+    machine: &mut Machine,
+    budget: &mut Budget,
+) -> Result<Option<Vec<Action>>, Stop> {
+    match Explorer::sample(machine, budget) {
+        Err(Early::Failing(script)) => Ok(Some(script)),
+        Err(Early::Stopped(fault @ Stop::NoReplay(_))) => Err(fault),
+        Ok(()) | Err(Early::Stopped(_)) => Ok(None),
+    }
 }

@@ -2,10 +2,18 @@
 //!
 //! Thread 0 makes no calls and address 0 is in none, so they stand for all that a run leaves out.
 
-use super::history::Happening;
 use super::machine::Cell;
 use tenure_ir::CallId;
 use tenure_smr::{Caller, Event, Location, Matches, Phase, Scheme, WaitEvent};
+
+/// What a thread does that a scheme cares about.
+#[derive(Clone, Copy)]
+pub(super) enum Happening<'a> {
+    Enter(CallId, &'a [Cell]),
+    Exit(CallId),
+    Free(Cell),
+    Part,
+}
 
 /// What the cells of a thread that has parted hold.
 const RELEASED: Cell = -1;
@@ -50,7 +58,7 @@ impl<'a> Monitor<'a> {
     }
 
     /// Moves all automata, and says whether they allow it.
-    pub fn see(&self, cells: &mut [Cell], actor: usize, happening: &Happening) -> bool {
+    pub fn see(&self, cells: &mut [Cell], actor: usize, happening: Happening) -> bool {
         let (frees, waits) = cells[..self.cells()].split_at_mut(self.threads * self.addresses);
         let mut frees = frees.iter_mut().enumerate().map(|(index, cell)| {
             (index / self.addresses == actor, (index % self.addresses) as Cell, cell)
@@ -58,7 +66,7 @@ impl<'a> Monitor<'a> {
         let mut waits = waits.iter_mut().enumerate().map(|(index, cell)| {
             (index / (self.threads + 1) == actor, index % (self.threads + 1) == actor, cell)
         });
-        let call = match *happening {
+        let call = match happening {
             Happening::Enter(call, _) => Some((call, Phase::Enter)),
             Happening::Exit(call) => Some((call, Phase::Exit)),
             Happening::Free(_) => None,
@@ -83,10 +91,10 @@ fn advance(cell: &mut Cell, step: impl FnOnce(Location) -> Option<Location>) -> 
         || step(Location::new(*cell as usize)).map(|to| *cell = to.index() as Cell).is_some()
 }
 
-fn event(happening: &Happening, by_t: bool, address: Cell) -> Event {
+fn event(happening: Happening, by_t: bool, address: Cell) -> Event {
     let caller = if by_t { Caller::Tracked } else { Caller::Other };
-    match *happening {
-        Happening::Enter(call, ref arguments) => {
+    match happening {
+        Happening::Enter(call, arguments) => {
             let hits = (0..arguments.len()).filter(|&at| address != 0 && arguments[at] == address);
             Event::Enter { call, caller, matches: hits.fold(Matches::NONE, Matches::with) }
         }

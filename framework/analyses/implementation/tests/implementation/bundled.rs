@@ -2,7 +2,7 @@
 
 use crate::support::{Case, bundled, edit};
 use tenure_ir::ViolationKind::{ForbiddenFree, ForbiddenReturn};
-use tenure_search::Effect;
+use tenure_search::{Effect, Options};
 
 #[test]
 fn the_correct_ones_are_proved() {
@@ -36,6 +36,31 @@ fn each_twin_has_an_alarm_and_a_shortest_run() {
         assert_eq!(begun.count(), calls, "{}", violation.to_text(120));
         assert!(violation.message.contains(cause), "{name}: {}", violation.message);
         assert_eq!(violation.trace.last().unwrap().effects.last(), Some(&Effect::Fail { kind }));
+    }
+}
+
+#[test]
+fn a_run_interrupts_no_call_without_need_and_shows_its_sets() {
+    let text =
+        |name, against| Case::new(&bundled(name), against).has_run(ForbiddenFree).to_text(120);
+    let bags = text("broken/ebr-two-bags", "ebr");
+    assert_eq!(bags.matches("begins").count(), 1, "{bags}");
+    let hazards = text("broken/hp-ignored-hazards", "hp");
+    for note in
+        ["[r1->slot1 is a1, hazards = {a1}]", "[r1->retired := {a1}]", "[r1->retired := {}]"]
+    {
+        assert!(hazards.contains(note), "{hazards}");
+    }
+}
+
+#[test]
+fn a_search_that_is_stopped_while_it_shortens_still_gives_its_run() {
+    let case = Case::new(&bundled("broken/hp-descending"), "hp");
+    let most = case.search(usize::MAX).states * 3 / 4;
+    let options = Options { keep_going: &|at| at.states < most, ..Options::default() };
+    let interrupted = tenure_implementation::search(&case.implementation, &case.scheme, &options);
+    for outcome in [interrupted, case.search(most)] {
+        assert!(outcome.violation.is_some() && outcome.states < most + 5000);
     }
 }
 

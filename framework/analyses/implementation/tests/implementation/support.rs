@@ -1,11 +1,11 @@
 //! Compiles, proves and searches implementations for the tests.
 
 use std::path::Path;
-use tenure_implementation::{ProofOptions, SearchOptions};
+use tenure_implementation::ProofOptions;
 use tenure_ir::ViolationKind;
 use tenure_lang::{Dialect, Error, Implementation};
 use tenure_results::{Analysis, End};
-use tenure_search::{Stop, Violation};
+use tenure_search::{Options, Stop, Violation};
 use tenure_smr::Scheme;
 
 /// The text of a bundled implementation.
@@ -60,9 +60,8 @@ impl Case {
     }
 
     pub fn search(&self, states: usize) -> tenure_search::Outcome {
-        let options =
-            SearchOptions { max_states: Some(states), max_bytes: None, keep_going: &|_| true };
-        let outcome = tenure_implementation::search(&self.implementation, &self.scheme, options);
+        let options = Options { max_states: Some(states), ..Options::default() };
+        let outcome = tenure_implementation::search(&self.implementation, &self.scheme, &options);
         assert!(!matches!(outcome.stopped, Some(Stop::NoReplay(_))), "{:?}", outcome.stopped);
         outcome
     }

@@ -9,7 +9,7 @@ pub(crate) use tags::Tagging;
 
 use crate::Options;
 use crate::automaton::Mover;
-use crate::outcome::Subject;
+use crate::replay::Subject;
 use rustc_hash::FxHashMap;
 use sharing::Sharing;
 use tenure_ir::{
@@ -95,7 +95,7 @@ impl<'a> Analysis<'a> {
             program,
             scheme,
             data: Data::of(program),
-            subject: Subject { program, scheme, races: options.races, leaks: options.leaks },
+            subject: Subject::model(program, scheme, options),
             tagging,
             tracks_validity,
             has_shadows: tracks_validity || tagging != Tagging::Off,

@@ -49,7 +49,7 @@ impl Machine<'_> {
             Constant::Int(integer) => self.intern_computed(pc, integer)?,
             _ => self.constants.intern(constant),
         };
-        self.record(|| Action::Observe(constant));
+        self.journal.record(|| Action::Observe(constant));
         let unknown = self.get(local);
         if unknown != Value::UNSET {
             let copies = self.state.cells.iter_mut().filter(|cell| **cell == unknown);
@@ -70,13 +70,13 @@ impl Machine<'_> {
         let operands = self.constants.integer(left).zip(self.constants.integer(right));
         match operands.and_then(|(left, right)| arithmetic.apply(left, right)) {
             Some(integer) => self.intern_computed(pc, integer),
-            None => Err(self.give_up(Stop::Arithmetic(self.analysis.program[pc].span))),
+            None => Err(self.journal.give_up(Stop::Arithmetic(self.analysis.program[pc].span))),
         }
     }
 
     fn intern_computed(&mut self, pc: Pc, integer: i64) -> Execution<Value> {
         let value = self.constants.intern_computed(integer);
-        value.ok_or_else(|| self.give_up(Stop::Numbers(self.analysis.program[pc].span)))
+        value.ok_or_else(|| self.journal.give_up(Stop::Numbers(self.analysis.program[pc].span)))
     }
 
     /// Compares two different numbers.
@@ -96,7 +96,7 @@ impl Machine<'_> {
     fn place_empty(&mut self) -> Execution {
         let candidates = self.numbers_and(Constant::Null);
         let constant = candidates[self.decide(candidates.len())?];
-        self.record(|| Action::EmptyAbove(constant));
+        self.journal.record(|| Action::EmptyAbove(constant));
         self.state.control.empty_above = self.constants.intern(constant);
         Ok(())
     }

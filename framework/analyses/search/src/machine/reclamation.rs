@@ -21,7 +21,7 @@ impl Machine<'_> {
         let freed: Addresses = state.addresses().filter(|&node| state.is_freed(node)).collect();
         if let Some(choice) = self.decide(1 + freed.len())?.checked_sub(1) {
             let address = freed[choice];
-            self.record(|| Action::Reuse(address));
+            self.journal.record(|| Action::Reuse(address));
             // Other threads may still point to it. But if the allocation is moved past an access
             // of theirs, that access becomes a use after free.
             self.state.nodes[address.index()] =
@@ -30,9 +30,9 @@ impl Machine<'_> {
         }
         let address = Address::new(self.state.nodes.len());
         if address.index() >= MAX_NODES {
-            return Err(self.give_up(Stop::Nodes(self.analysis.program[pc].span)));
+            return Err(self.journal.give_up(Stop::Nodes(self.analysis.program[pc].span)));
         }
-        self.record(|| Action::Fresh);
+        self.journal.record(|| Action::Fresh);
         self.state.nodes.push(Status::Private);
         self.state.cells.resize(self.layout.node(address).end, Value::UNSET);
         if self.analysis.has_shadows {
@@ -91,7 +91,7 @@ impl Machine<'_> {
             }
         }
         self.moves(mover)?;
-        self.record(|| Action::Event);
+        self.journal.record(|| Action::Event);
         if !self.automaton.frees_early() {
             self.free_some()?;
         } else if changed {
@@ -149,7 +149,7 @@ impl Machine<'_> {
     }
 
     fn free(&mut self, address: Address) {
-        self.record(|| Action::Free(address));
+        self.journal.record(|| Action::Free(address));
         self.state.nodes[address.index()] = Status::Freed;
         if self.analysis.tracks_validity {
             self.invalidate(address);

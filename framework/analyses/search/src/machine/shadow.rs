@@ -158,7 +158,7 @@ impl Machine<'_> {
             _ if node.tags != Tags::Incremented => old,
             Tagging::Off | Tagging::Versions => Tag::BLANK,
             Tagging::Counts if old.0 < Tag::MAX_COUNT => Tag(old.0 + 1),
-            Tagging::Counts => return Err(self.give_up(Stop::Tags(node.span))),
+            Tagging::Counts => return Err(self.journal.give_up(Stop::Tags(node.span))),
         };
         self.state.shadows[cell] = Shadow { tag, constant: false, ..self.shadow(source) };
         Ok(())

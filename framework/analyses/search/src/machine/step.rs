@@ -36,9 +36,9 @@ impl Machine<'_> {
             self.free_some()?;
         }
         if thread == self.layout.init() {
-            self.record(|| Action::ResumeInit);
+            self.journal.record(|| Action::ResumeInit);
         } else if self.state.control.pcs[thread.index()].is_some() {
-            self.record(|| Action::Resume(thread));
+            self.journal.record(|| Action::Resume(thread));
         } else {
             self.call()?;
         }
@@ -56,11 +56,11 @@ impl Machine<'_> {
             let constant = self.argument(operation.body.locals[parameter.index()].ty)?;
             argument = self.constants.intern(constant);
             self.set(*parameter, argument);
-            if self.script.is_some() {
+            if self.journal.script.is_some() {
                 recorded.push(constant);
             }
         }
-        self.record(|| Action::Call(thread, id, recorded));
+        self.journal.record(|| Action::Call(thread, id, recorded));
         self.state.control.pcs[thread.index()] = Some(operation.body.entry);
         self.state.control.calls += u8::from(self.setup.cost != Cost::Calls);
         operation.role.map_or(Ok(()), |role| self.judge(Change::Call(thread, role, argument)))
@@ -90,8 +90,9 @@ impl Machine<'_> {
         let mut pc = self.state.control.pcs[self.thread.index()].ok_or(Halt::Blocked)?;
         let end = loop {
             let point = analysis.at(pc);
+            self.journal.work += 1;
             self.laps += usize::from(point.loop_head);
-            if self.laps > MAX_LAPS || self.choices.made() >= MAX_DECISIONS {
+            if self.laps > MAX_LAPS || self.journal.decisions() >= MAX_DECISIONS {
                 break End::Suspended;
             }
             pc = match point.instr {
@@ -111,7 +112,7 @@ impl Machine<'_> {
                 }
                 Instr::Choose(targets) => {
                     let choice = self.decide(targets.len())?;
-                    self.record(|| Action::Choose(choice));
+                    self.journal.record(|| Action::Choose(choice));
                     targets[choice]
                 }
                 Instr::Fail => return Err(Halt::Violation),

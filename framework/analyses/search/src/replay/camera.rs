@@ -4,7 +4,8 @@ use super::memory::{Datum, Memory};
 use super::{Frame, Replay};
 use crate::value::Address;
 use std::collections::BTreeMap;
-use tenure_ir::{Liveness, Program};
+use tenure_ir::Liveness;
+use tenure_lang::implementation::Code;
 use tenure_picture::{Heap, Link, Node, NodeKind, Variable};
 
 pub(super) struct Camera {
@@ -16,7 +17,7 @@ pub(super) struct Camera {
 }
 
 impl Camera {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &Code) -> Self {
         Self { liveness: Liveness::of(program), locals: BTreeMap::new(), heaps: Vec::new() }
     }
 }
@@ -52,11 +53,7 @@ impl Replay<'_> {
     }
 }
 
-fn heap<'a>(
-    program: &Program,
-    memory: &Memory,
-    locals: impl Iterator<Item = &'a Variable>,
-) -> Heap {
+fn heap<'a>(program: &Code, memory: &Memory, locals: impl Iterator<Item = &'a Variable>) -> Heap {
     let shown = |&datum: &Datum| match memory.resolve(datum) {
         Datum::Unset(_) => None,
         value => Some(value.to_string()),

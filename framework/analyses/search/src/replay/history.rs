@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
-use tenure_ir::{Adt, Constant, ContainerCall, Program, Role, Specification};
+use tenure_ir::{Adt, Constant, ContainerCall, Role, Specification};
+use tenure_lang::implementation::Code;
 
 struct Operation {
     role: Role,
@@ -28,7 +29,7 @@ pub(super) struct Ticket(usize);
 type Prefix = (Vec<bool>, VecDeque<Constant>, Vec<ContainerCall>);
 
 impl History {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &Code) -> Self {
         Self {
             adt: program.adt,
             specification: program.specification.clone(),

@@ -2,46 +2,42 @@
 
 use super::memory::Datum;
 use super::provenance::Provenance;
-use super::{End, Frame, MISMATCH, Replay};
+use super::{BLOCKED, End, Frame, MISMATCH, NO_RESULT, Replay};
 use crate::Effect;
 use crate::script::Action;
 use crate::value::{Address, rank};
+use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{
-    CallId, Command, Comparison, Condition, Constant, Instr, LocalId, Operand, Place, Role,
+    CallId, Command, Comparison, Condition, Constant, Instr, LocalId, Operand, Place, Role, Type,
 };
-
-const BLOCKED: End = End::Rejected("a step blocks");
-
-/// Far more instructions than a step has that the search can follow to its end.
-const FUEL: usize = 1 << 30;
 
 impl<'a> Replay<'a> {
     /// Runs one step, and hands the frame back unless it returned.
     pub(super) fn step(&mut self, mut frame: Frame<'a>) -> Result<Option<Frame<'a>>, End> {
-        for _ in 0..FUEL {
+        loop {
+            self.pay()?;
             self.photograph(Some(&frame));
             let next = match &self.program[frame.pc].instr {
-                Instr::Yield(next) => {
+                Plain(Instr::Yield(next)) => {
                     self.watch_for_leak(&frame, Some(*next));
                     return self.report_leak().map(|()| Some(Frame { pc: *next, ..frame }));
                 }
-                Instr::Do(command, next) => {
+                Plain(Instr::Do(command, next)) => {
                     self.check_command(&frame, command)?;
                     self.pass_on(&mut frame, command);
                     self.command(&mut frame, command)?;
                     *next
                 }
-                Instr::Branch { condition, yes, no } => {
+                Extra(primitive, next) => self.primitive(&mut frame, *primitive).map(|()| *next)?,
+                Plain(Instr::Branch { condition, yes, no }) => {
                     let next = *if self.test(&mut frame, condition)? { yes } else { no };
                     self.note_branch(&frame, next);
                     next
                 }
-                Instr::Choose(targets) => match self.script.next() {
-                    Some(&Action::Choose(choice)) => *targets.get(choice).ok_or(BLOCKED)?,
-                    _ => return Err(MISMATCH),
-                },
-                Instr::Fail => return Err(self.failed_assertion(&frame)),
-                Instr::Return(result) => {
+                Plain(Instr::Choose(targets)) => self.choose(targets)?,
+                Plain(Instr::Fail) => return Err(self.failed_assertion(&frame)),
+                Plain(Instr::Return(_)) if !self.proceeds() => return Ok(Some(frame)),
+                Plain(Instr::Return(result)) => {
                     self.watch_for_leak(&frame, None);
                     self.report_leak()?;
                     return self.finish(&frame, *result).map(|()| None);
@@ -50,7 +46,6 @@ impl<'a> Replay<'a> {
             self.watch_for_leak(&frame, Some(next));
             frame.pc = next;
         }
-        Err(End::Rejected("a step does not end"))
     }
 
     fn finish(&mut self, frame: &Frame, result: Option<Operand>) -> Result<(), End> {
@@ -60,6 +55,9 @@ impl<'a> Replay<'a> {
         };
         let value = result.map(|result| self.value(frame, result).to_string());
         self.note(frame, Effect::Return { value });
+        if let Some(call) = frame.call {
+            return self.leave(frame, call);
+        }
         let Some((_, ticket)) = frame.role else { return Ok(()) };
         self.history.finish(ticket, judged).map_err(|fits| self.wrong_result(frame, judged, &fits))
     }
@@ -68,7 +66,9 @@ impl<'a> Replay<'a> {
         match *command {
             Command::Assign(target, source) => {
                 frame.locals[target.index()] = self.value(frame, source);
-                if source.local().is_some_and(|source| frame.name(source) != frame.name(target)) {
+                // The temporary that holds a changed set bears the name of the set.
+                let is_set = self.is_set(frame.variable(target).ty);
+                if source.local().is_some_and(|it| is_set || frame.name(it) != frame.name(target)) {
                     self.note_assignment(frame, target);
                 }
             }
@@ -77,29 +77,27 @@ impl<'a> Replay<'a> {
                     (Constant::Int(left), Constant::Int(right)) => arithmetic.apply(left, right),
                     _ => None,
                 };
-                let result = result.ok_or(End::Rejected("a computation has no result"))?;
+                let result = result.ok_or(NO_RESULT)?;
                 frame.locals[target.index()] = Datum::Constant(Constant::Int(result));
                 self.note_assignment(frame, target);
             }
-            Command::Unset(target) => frame.locals[target.index()] = self.memory.unset(),
+            Command::Unset(target) => {
+                frame.locals[target.index()] = self.memory.blank(frame.variable(target).ty);
+            }
             Command::Load(target, place) => {
                 let value = *self.cell(frame, place, "reads", false)?;
-                let shown = self.memory.resolve(value).to_string();
-                let read =
-                    Effect::Read { place: self.place_at_runtime(frame, place), value: shown };
+                self.note_read(frame, place, value);
                 frame.locals[target.index()] = value;
-                self.note(frame, read);
                 self.note_assignment(frame, target);
             }
             Command::Store(place, source) => {
                 self.cell(frame, place, "writes", true)?;
                 let value = self.passable(frame, source, "stores")?;
-                *self.cell(frame, place, "writes", true)? = value;
+                let old = std::mem::replace(self.cell(frame, place, "writes", true)?, value);
                 if let Some(base) = place.base() {
                     self.note_reused_base(frame, base);
                 }
-                let place = self.place_at_runtime(frame, place);
-                self.note(frame, Effect::Write { place, value: value.to_string() });
+                self.note_write(frame, place, old, value);
             }
             Command::Touch(base) => {
                 self.node(frame, base, &format!("dereferences {}", frame.name(base)), false)?;
@@ -113,7 +111,8 @@ impl<'a> Replay<'a> {
                     }
                     _ => return Err(MISMATCH),
                 };
-                let node = Datum::Node(address);
+                let is_record = self.implementation.is_some();
+                let node = if is_record { Datum::Record(address) } else { Datum::Node(address) };
                 let life = self.memory.nodes[address.index()].frees;
                 frame.locals[target.index()] = node;
                 frame.provenances[target.index()] =
@@ -122,7 +121,7 @@ impl<'a> Replay<'a> {
             }
             Command::Enter(call, ref arguments) => self.enter(frame, call, arguments)?,
             Command::Exit(call) => {
-                self.memory.exit(frame.actor, call).ok_or(BLOCKED)?;
+                self.automata.exit(frame.actor, call).map_err(|_| BLOCKED)?;
                 self.note_scheme_return(frame, call);
                 self.expect(&Action::Event)?;
                 self.frees()?;
@@ -136,7 +135,7 @@ impl<'a> Replay<'a> {
                 self.note(frame, Effect::Lock { place: self.place_at_runtime(frame, place) });
             }
             Command::Unlock(place) => {
-                let unlocked = self.memory.unset();
+                let unlocked = self.memory.blank(Type::Lock);
                 let before = std::mem::replace(self.cell(frame, place, "unlocks", true)?, unlocked);
                 if before != Datum::HeldBy(frame.actor) {
                     return Err(self.foreign_unlock(frame, place, before));
@@ -163,7 +162,7 @@ impl<'a> Replay<'a> {
                 return Err(self.double_retire(frame, local, first));
             }
         }
-        self.memory.enter(frame.actor, call, &arguments).ok_or(BLOCKED)?;
+        self.automata.enter(frame.actor, call, &arguments).map_err(|_| BLOCKED)?;
         let arguments = arguments.iter().map(Datum::to_string).collect();
         self.note(frame, Effect::SchemeCall { name, arguments, retires });
         self.expect(&Action::Event)?;
@@ -204,9 +203,7 @@ impl<'a> Replay<'a> {
     /// The value of an operand, unless it is an unset pointer.
     fn passable(&mut self, frame: &Frame, operand: Operand, verb: &str) -> Result<Datum, End> {
         match (operand, self.value(frame, operand)) {
-            (Operand::Local(local), Datum::Unset(_))
-                if frame.procedure.locals[local.index()].ty.is_pointer() =>
-            {
+            (Operand::Local(local), Datum::Unset(_)) if frame.variable(local).ty.is_pointer() => {
                 Err(self.bad_pointer(frame, local, &format!("{verb} {}", frame.name(local))))
             }
             (_, value) => Ok(value),
@@ -236,7 +233,7 @@ impl<'a> Replay<'a> {
 
     /// The node that `base` points to, unless it must not be accessed.
     pub(super) fn accessible(&self, frame: &Frame, base: LocalId, writes: bool) -> Option<Address> {
-        let Datum::Node(address) = frame.locals[base.index()] else { return None };
+        let address = frame.locals[base.index()].address()?;
         let tolerated = !writes && self.scheme.freed_stays_readable();
         (tolerated || !self.memory.nodes[address.index()].freed).then_some(address)
     }
@@ -259,7 +256,7 @@ impl<'a> Replay<'a> {
         writes: bool,
     ) -> Result<&mut Datum, End> {
         match place {
-            Place::Global(global) => Ok(&mut self.memory.globals[global.index()]),
+            Place::Global(global) => Ok(self.memory.global(global, frame.actor)),
             Place::Field(base, field) => {
                 let name = &self.program.fields[field.index()].name;
                 let address = self.node(

@@ -1,11 +1,11 @@
-//! The replay's shared memory, and the scheme's automaton for every thread and address.
+//! The replay's values, and its shared memory.
 
+use super::Subject;
 use super::provenance::Provenance;
 use crate::Actor;
 use crate::value::Address;
 use std::fmt;
-use tenure_ir::{CallId, Constant, Field, Program, Type};
-use tenure_smr::{Caller, Event, Location, Matches, Phase, Scheme, WaitEvent};
+use tenure_ir::{Constant, GlobalId, Type};
 
 /// An unset value. Every unset variable and field has its own, and copies share it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +18,32 @@ pub(super) enum Datum {
     Constant(Constant),
     Node(Address),
     HeldBy(Actor),
+    /// A node of an implementation's own.
+    Record(Address),
+    /// An address of an implementation's client.
+    Address(Address),
+    /// An entry of [`Memory::sets`]. The empty set is `NULL`.
+    Set(usize),
+}
+
+impl Datum {
+    pub const NULL: Self = Self::Constant(Constant::Null);
+
+    pub fn integer(self) -> Option<i64> {
+        if let Self::Constant(Constant::Int(integer)) = self { Some(integer) } else { None }
+    }
+
+    pub fn address(self) -> Option<Address> {
+        match self {
+            Self::Node(address) | Self::Record(address) | Self::Address(address) => Some(address),
+            _ => None,
+        }
+    }
+}
+
+/// The values with commas between them.
+pub(super) fn list(values: &[Datum]) -> String {
+    values.iter().map(Datum::to_string).collect::<Vec<_>>().join(", ")
 }
 
 impl fmt::Display for Datum {
@@ -32,6 +58,9 @@ impl fmt::Display for Datum {
             Self::Constant(Constant::Max) => f.write_str("MAX"),
             Self::Node(address) => write!(f, "n{}", address.index() + 1),
             Self::HeldBy(holder) => write!(f, "held by {holder}"),
+            Self::Record(address) => write!(f, "r{}", address.index() + 1),
+            Self::Address(address) => write!(f, "a{}", address.index() + 1),
+            Self::Set(_) => f.write_str("a set"),
         }
     }
 }
@@ -44,52 +73,85 @@ pub(super) struct Node {
     pub frees: usize,
     /// Who retired it, and on which line. It is kept until the node is reused.
     pub retired: Option<(Actor, u32)>,
-    locations: Vec<Location>,
 }
 
 pub(super) struct Memory<'a> {
-    scheme: &'a Scheme,
-    fields: &'a [Field],
+    subject: &'a Subject<'a>,
     pub globals: Vec<Datum>,
     pub provenances: Vec<Provenance>,
     pub nodes: Vec<Node>,
     /// What each unset value has turned out to be.
     observed: Vec<Option<Constant>>,
-    /// The threads that the automaton follows. [`Actor::Scheme`] stands for one without calls.
-    observers: Vec<Actor>,
-    unused: Vec<Location>,
-    /// The location of the waits for each pair of them.
-    waits: Vec<(Actor, Actor, Location)>,
+    /// Each thread's copy of a thread-local variable, from its first use on.
+    thread_locals: Vec<(Actor, GlobalId, Datum)>,
+    /// Each set that has occurred, in ascending order.
+    sets: Vec<Vec<Datum>>,
 }
 
 impl<'a> Memory<'a> {
-    pub fn new(program: &'a Program, scheme: &'a Scheme, threads: usize) -> Self {
-        let observers: Vec<Actor> =
-            (1..=threads).map(Actor::Thread).chain([Actor::Init, Actor::Scheme]).collect();
-        let pairs = observers.iter().flat_map(|&t| observers.iter().map(move |&u| (t, u)));
-        let waits = pairs.filter_map(|(t, u)| Some((t, u, scheme.waits()?.initial()))).collect();
+    pub fn new(subject: &'a Subject<'a>) -> Self {
+        let globals = &subject.program.globals;
         let mut memory = Self {
-            waits,
-            scheme,
-            fields: &program.fields,
-            provenances: vec![Provenance::default(); program.globals.len()],
+            subject,
+            provenances: vec![Provenance::default(); globals.len()],
             globals: Vec::new(),
             nodes: Vec::new(),
             observed: Vec::new(),
-            unused: vec![scheme.initial(); observers.len()],
-            observers,
+            thread_locals: Vec::new(),
+            sets: Vec::new(),
         };
-        memory.globals = memory.all_unset(program.globals.len());
+        memory.globals = globals.iter().map(|global| memory.blank(global.ty)).collect();
         memory
     }
 
-    pub fn unset(&mut self) -> Datum {
-        self.observed.push(None);
-        Datum::Unset(Unset(self.observed.len() - 1))
+    /// What a variable or field starts as: unset in a model, and zero in an implementation.
+    pub fn blank(&mut self, ty: Type) -> Datum {
+        match (self.subject.implementation, ty) {
+            (None, _) | (_, Type::Lock) => {
+                self.observed.push(None);
+                Datum::Unset(Unset(self.observed.len() - 1))
+            }
+            (_, Type::Bool) => Datum::Constant(Constant::Bool(false)),
+            (_, Type::Number) => Datum::Constant(Constant::Int(0)),
+            (_, Type::Pointer(_)) => Datum::NULL,
+        }
     }
 
-    pub fn all_unset(&mut self, count: usize) -> Vec<Datum> {
-        (0..count).map(|_| self.unset()).collect()
+    fn blank_fields(&mut self) -> Vec<Datum> {
+        self.subject.program.fields.iter().map(|field| self.blank(field.ty)).collect()
+    }
+
+    pub fn is_thread_local(&self, global: GlobalId) -> bool {
+        self.subject.implementation.is_some_and(|it| it.is_thread_local(global))
+    }
+
+    /// The variable as `thread` sees it.
+    pub fn global(&mut self, global: GlobalId, thread: Actor) -> &mut Datum {
+        if !self.is_thread_local(global) {
+            return &mut self.globals[global.index()];
+        }
+        let copies = &mut self.thread_locals;
+        let known = copies.iter().position(|&(owner, of, _)| (owner, of) == (thread, global));
+        let at = known.unwrap_or_else(|| {
+            copies.push((thread, global, self.globals[global.index()]));
+            copies.len() - 1
+        });
+        &mut copies[at].2
+    }
+
+    pub fn elements(&self, set: Datum) -> Vec<Datum> {
+        if let Datum::Set(index) = set { self.sets[index].clone() } else { Vec::new() }
+    }
+
+    pub fn set_of(&mut self, mut elements: Vec<Datum>) -> Datum {
+        if elements.is_empty() {
+            return Datum::NULL;
+        }
+        elements.sort_by_key(|element| element.address().map(Address::index));
+        Datum::Set(self.sets.iter().position(|set| *set == elements).unwrap_or_else(|| {
+            self.sets.push(elements);
+            self.sets.len() - 1
+        }))
     }
 
     /// The value, or what it has turned out to be.
@@ -105,15 +167,9 @@ impl<'a> Memory<'a> {
     }
 
     pub fn allocate(&mut self) -> Address {
-        let fields = self.all_unset(self.fields.len());
-        self.nodes.push(Node {
-            fields,
-            provenances: vec![Provenance::default(); self.fields.len()],
-            frees: 0,
-            freed: false,
-            retired: None,
-            locations: self.unused.clone(),
-        });
+        let fields = self.blank_fields();
+        let provenances = vec![Provenance::default(); fields.len()];
+        self.nodes.push(Node { fields, provenances, frees: 0, freed: false, retired: None });
         Address::new(self.nodes.len() - 1)
     }
 
@@ -124,13 +180,13 @@ impl<'a> Memory<'a> {
         Some(())
     }
 
-    /// Like the other events, it fails if the scheme forbids it.
+    /// Fails unless the address holds a node that is not freed.
     pub fn free(&mut self, address: Address) -> Option<()> {
-        let unset = self.all_unset(self.fields.len());
+        let unset = self.blank_fields();
         let node = self.nodes.get_mut(address.index()).filter(|node| !node.freed)?;
         (node.freed, node.frees) = (true, node.frees + 1);
-        for (at, field) in self.fields.iter().enumerate() {
-            if self.scheme.freed_stays_readable() && field.ty != Type::Lock {
+        for (at, field) in self.subject.program.fields.iter().enumerate() {
+            if self.subject.scheme.freed_stays_readable() && field.ty != Type::Lock {
                 node.provenances[at].left_over |= field.ty.is_pointer();
             } else {
                 node.fields[at] = unset[at];
@@ -138,43 +194,6 @@ impl<'a> Memory<'a> {
                     Provenance { tag: node.provenances[at].tag, ..Provenance::default() };
             }
         }
-        self.event(|_, tracked| Event::Free { tracked: tracked == Some(address) })
-    }
-
-    pub fn enter(&mut self, thread: Actor, call: CallId, arguments: &[Datum]) -> Option<()> {
-        self.wait(thread, call, Phase::Enter)?;
-        self.event(|observer, tracked| {
-            let same = |&at: &usize| tracked.map(Datum::Node) == Some(arguments[at]);
-            let matches = (0..arguments.len()).filter(same).fold(Matches::NONE, Matches::with);
-            Event::Enter { call, caller: caller(thread, observer), matches }
-        })
-    }
-
-    pub fn exit(&mut self, thread: Actor, call: CallId) -> Option<()> {
-        self.wait(thread, call, Phase::Exit)?;
-        self.event(|observer, _| Event::Exit { call, caller: caller(thread, observer) })
-    }
-
-    fn wait(&mut self, thread: Actor, call: CallId, phase: Phase) -> Option<()> {
-        for (t, u, location) in &mut self.waits {
-            let event = WaitEvent { call, phase, by_t: *t == thread, by_u: *u == thread };
-            *location = self.scheme.waits()?.step(*location, event)?;
-        }
         Some(())
     }
-
-    fn event(&mut self, seen_by: impl Fn(Actor, Option<Address>) -> Event) -> Option<()> {
-        let nodes = self.nodes.iter_mut().enumerate();
-        let columns = nodes.map(|(index, node)| (Some(Address::new(index)), &mut node.locations));
-        for (address, column) in columns.chain([(None, &mut self.unused)]) {
-            for (location, &observer) in column.iter_mut().zip(&self.observers) {
-                *location = self.scheme.step(*location, seen_by(observer, address))?;
-            }
-        }
-        Some(())
-    }
-}
-
-fn caller(thread: Actor, observer: Actor) -> Caller {
-    if thread == observer { Caller::Tracked } else { Caller::Other }
 }

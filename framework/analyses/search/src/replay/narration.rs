@@ -1,15 +1,20 @@
 //! Puts a replay into words: the steps of the trace, and the sentence on what went wrong.
 
-use super::memory::Datum;
+use super::memory::{Datum, list};
 use super::{End, Frame, Replay};
 use crate::{Actor, Effect, TraceStep, Violation};
 use tenure_ir::{
-    Adt, CallId, Command, Constant, Instr, LocalId, Operand, Pc, Place, ViolationKind,
+    Adt, CallId, Command, Constant, Instr, LocalId, Pc, Place, Type, Variable, ViolationKind,
 };
+use tenure_lang::implementation::Sort;
 
 impl Frame<'_> {
+    pub(super) fn variable(&self, local: LocalId) -> &Variable {
+        &self.procedure.locals[local.index()]
+    }
+
     pub(super) fn name(&self, local: LocalId) -> &str {
-        &self.procedure.locals[local.index()].name
+        &self.variable(local).name
     }
 }
 
@@ -20,8 +25,10 @@ impl Replay<'_> {
         let continues = |step: &TraceStep| {
             step.thread == frame.actor
                 && step.line == span.line
-                && !matches!(effect, Effect::Return { .. })
+                && !matches!(effect, Effect::Return { .. } | Effect::Free { .. })
+                && !matches!(step.effects[..], [Effect::Free { .. }])
         };
+        self.notes += 1;
         match self.trace.last_mut() {
             Some(step) if continues(step) => step.effects.push(effect),
             _ => self.trace.push(TraceStep {
@@ -42,9 +49,55 @@ impl Replay<'_> {
     }
 
     pub(super) fn note_assignment(&mut self, frame: &Frame, local: LocalId) {
-        if !frame.procedure.locals[local.index()].temporary {
-            let value = self.value(frame, Operand::Local(local)).to_string();
-            self.note(frame, Effect::Assign { variable: frame.name(local).into(), value });
+        let Variable { ref name, ty, temporary } = *frame.variable(local);
+        if !temporary {
+            let value = self.show(frame.locals[local.index()], ty);
+            self.note(frame, Effect::Assign { variable: name.clone(), value });
+        }
+    }
+
+    pub(super) fn note_read(&mut self, frame: &Frame, place: Place, value: Datum) {
+        if !matches!(place, Place::Global(global) if self.memory.is_thread_local(global)) {
+            let value = self.show(value, self.type_of(place));
+            self.note(frame, Effect::Read { place: self.place_at_runtime(frame, place), value });
+        }
+    }
+
+    pub(super) fn note_write(&mut self, frame: &Frame, place: Place, old: Datum, new: Datum) {
+        let (ty, place) = (self.type_of(place), self.place_at_runtime(frame, place));
+        // Bags are moved on far more often than they hold anything.
+        if self.is_set(ty) && old == new {
+            return;
+        }
+        // What a set held is plain from what it holds after a change.
+        let read = self
+            .is_set(ty)
+            .then(|| Effect::Read { place: place.clone(), value: self.show(old, ty) });
+        self.note(frame, Effect::Write { place, value: self.show(new, ty) });
+        if let Some(TraceStep { effects, .. }) = self.trace.last_mut()
+            && let [.., before, _] = &effects[..]
+            && Some(before) == read.as_ref()
+        {
+            effects.remove(effects.len() - 2);
+        }
+    }
+
+    fn show(&self, value: Datum, ty: Type) -> String {
+        if self.is_set(ty) {
+            format!("{{{}}}", list(&self.memory.elements(value)))
+        } else {
+            self.memory.resolve(value).to_string()
+        }
+    }
+
+    pub(super) fn is_set(&self, ty: Type) -> bool {
+        self.implementation.is_some_and(|it| matches!(it.sort(ty), Sort::Records | Sort::Addresses))
+    }
+
+    fn type_of(&self, place: Place) -> Type {
+        match place {
+            Place::Global(global) => self.program.globals[global.index()].ty,
+            Place::Field(_, field) => self.program.fields[field.index()].ty,
         }
     }
 
@@ -62,9 +115,9 @@ impl Replay<'_> {
             return;
         }
         let next = &self.program[next];
-        match next.instr {
-            Instr::Do(Command::Load(..), _) if next.span == span => {}
-            Instr::Do(Command::Store(..), _) if next.span == span => {
+        match next.instr.plain() {
+            Some(Instr::Do(Command::Load(..), _)) if next.span == span => {}
+            Some(Instr::Do(Command::Store(..), _)) if next.span == span => {
                 self.note(frame, Effect::Cas { succeeded: true });
             }
             _ => self.note(frame, Effect::Cas { succeeded: false }),

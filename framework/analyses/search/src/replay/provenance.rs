@@ -128,7 +128,8 @@ impl Replay<'_> {
     }
 
     fn is_written_by_operations(&self, place: Place) -> bool {
-        let mut pcs = self.program.operations.iter().flat_map(|operation| operation.body.pcs());
-        pcs.any(|pc| matches!(self.program[pc].instr, Instr::Do(Command::Store(at, _), _) if at == place))
+        let pcs = self.program.operations.iter().flat_map(|operation| operation.body.pcs());
+        let mut instrs = pcs.filter_map(|pc| self.program[pc].instr.plain());
+        instrs.any(|instr| matches!(instr, Instr::Do(Command::Store(at, _), _) if *at == place))
     }
 }

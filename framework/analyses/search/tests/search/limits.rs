@@ -2,7 +2,7 @@
 
 use crate::{bounds, lower, model, outcome, scheme, untyped};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use tenure_search::{Bounds, Options, Outcome, Progress, Stop, search};
+use tenure_search::{Actor, Bounds, Options, Outcome, Progress, Stop, search};
 
 fn large_search(options: &Options) -> Outcome {
     let smr = scheme("hp");
@@ -74,4 +74,54 @@ fn extreme_bounds_are_capped_or_trivial() {
     }
     let long = outcome(&model("counter"), &gc, bounds(1, Bounds::MAX.operations));
     assert_eq!((long.violation, long.stopped), (None, None));
+}
+
+/// Searches with a caller that says stop at its `last` poll. Also gives the number of polls.
+fn stopped_at(last: usize, source: &str, options: Options) -> (Outcome, usize) {
+    let (smr, polls) = (scheme("hp"), AtomicUsize::new(0));
+    let keep_going = |_: &Progress| polls.fetch_add(1, Ordering::Relaxed) + 1 < last;
+    let options = Options { keep_going: &keep_going, ..options };
+    let outcome = search(&lower(&untyped(source), &smr), &smr, bounds(1, 1), &options);
+    (outcome, polls.into_inner())
+}
+
+#[test]
+fn long_steps_are_polled_after_fewer_states() {
+    let lap = "X = i; ".repeat(2000);
+    let source = format!(
+        "int X; void init() {{}} void run() {{ atomic {{ for (int i = 0; i < 4000; i++) {{ {lap} }} }} }}"
+    );
+    let (outcome, _) = stopped_at(2, &source, Options::default());
+    assert_eq!(outcome.stopped, Some(Stop::Interrupted));
+    assert!(outcome.states < 50, "{}", outcome.states);
+}
+
+#[test]
+fn a_search_that_is_stopped_while_it_tidies_still_gives_its_run() {
+    let source = "void init() {} void run() {
+        for (int i = 0; i < 100; i++) { Node* p = malloc; retire(p); }
+        assert(false); }";
+    let frees = |outcome: Outcome| {
+        let trace = outcome.violation.expect("a run").trace;
+        trace.iter().filter(|step| step.thread == Actor::Scheme).count()
+    };
+    let (whole, polls) = stopped_at(usize::MAX, source, Options::default());
+    let (stopped, asked) = stopped_at(polls / 4, source, Options::default());
+    assert_eq!((asked, stopped.states), (polls / 4, whole.states));
+    assert_eq!(frees(whole), 0);
+    assert!(frees(stopped) > 0);
+}
+
+#[test]
+fn the_budgets_hold_in_the_replay_of_a_very_long_run() {
+    let source = "int X; void init() {} void run() {
+        atomic { for (int i = 0; i < 2000; i++) for (int j = 0; j < 100; j++) X = j; }
+        assert(false); }";
+    let (whole, polls) = stopped_at(usize::MAX, source, Options::default());
+    assert!(whole.violation.is_some());
+    let (stopped, _) = stopped_at(polls / 8, source, Options::default());
+    assert_eq!((stopped.stopped, stopped.states), (Some(Stop::Interrupted), whole.states));
+    let small = Options { max_bytes: Some(1 << 20), ..Options::default() };
+    let (stopped, _) = stopped_at(usize::MAX, source, small);
+    assert_eq!((stopped.stopped, stopped.states), (Some(Stop::Memory), whole.states));
 }

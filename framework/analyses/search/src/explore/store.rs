@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 
 /// A state in a [`Store`]. They are numbered in the order of their discovery.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct StateId(u32);
+pub(super) struct StateId(u32);
 
 impl StateId {
     pub fn new(index: usize) -> Self {
@@ -28,7 +28,7 @@ struct Record {
 }
 
 #[derive(Default)]
-pub(crate) struct Store {
+pub(super) struct Store {
     bytes: Vec<u8>,
     records: Vec<Record>,
     /// The hash is kept so that the table can grow without reading the states. It only finds

@@ -1,36 +1,22 @@
-//! The replay rejects every script that is not a failing run.
+//! Scripts of models.
 
-use super::replay;
-use crate::Stop;
-use crate::outcome::Subject;
+use super::{Subject, dialect, verdict};
+use crate::Options;
 use crate::script::Action::{self, Call, Event, Free, Fresh, Resume, Reuse};
 use crate::value::{Address, Thread};
-use tenure_ir::{OperationId, Races, ViolationKind};
-use tenure_lang::Dialect;
+use tenure_ir::{OperationId, ViolationKind};
 use tenure_smr::Scheme;
 
 /// Replays one atomic call of an operation, and gives the kind or the reason for the rejection.
 fn judge(body: &str, decisions: &[Action]) -> Result<ViolationKind, String> {
     let scheme = Scheme::named("hp").unwrap();
-    let dialect = Dialect {
-        scheme: "hp".into(),
-        family: "hp".into(),
-        known_families: vec!["hp".into()],
-        calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
-        ..Dialect::default()
-    };
     let source = format!(
         "#adt \"none\"\nstruct Node {{ int val; }} Lock L; void init() {{}}
          void run() {{ atomic {{ Node* p = malloc; {body} }} }}"
     );
-    let program = tenure_lang::parse(&source).unwrap().lower(&dialect).unwrap();
+    let program = tenure_lang::parse(&source).unwrap().lower(&dialect(&scheme)).unwrap();
     let script = [&[Call(Thread(0), OperationId::new(0), Vec::new()), Fresh], decisions].concat();
-    let subject = Subject { program: &program, scheme: &scheme, races: Races::Off, leaks: false };
-    match replay(subject, &script) {
-        Ok(violation) => Ok(violation.kind),
-        Err(Stop::NoReplay(reason)) => Err(reason),
-        Err(other) => panic!("{other}"),
-    }
+    verdict(&Subject::model(&program, &scheme, &Options::default()), script).map(|it| it.kind)
 }
 
 #[test]
@@ -48,6 +34,8 @@ fn impossible_decisions_are_rejected() {
     assert_eq!(reuse, Err("a live node is reused".into()));
     assert_eq!(judge("lock(L); lock(L); assert(false);", &[]), Err("a step blocks".into()));
     assert_eq!(judge("bool b; assert(b);", &[]), Err("the run takes another path".into()));
+    let overflow = judge("int n = MAX; n = n + 1; assert(false);", &[]);
+    assert_eq!(overflow, Err("a computation has no result".into()));
     assert_eq!(judge("", &[Event]), Err("a decision is left over from a step".into()));
     let resumed = judge("", &[Resume(Thread(0))]);
     assert_eq!(resumed, Err("a thread is not where the run expects it".into()));
