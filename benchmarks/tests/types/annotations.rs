@@ -7,7 +7,7 @@ use tenure_domain::{
     Capability, Context, Event, EventKind, Layer, LayerFactory, RemarkId, Setup, State, Stop,
     Unsupported,
 };
-use tenure_ir::{Annotation, Judgement, Program, ViolationKind};
+use tenure_ir::{Annotation, Instr, Judgement, Program, ViolationKind};
 use tenure_lifecycle_types::{Options, Origin, Recipes};
 use tenure_results::{Analysis, End};
 use tenure_search::{Bounds, Violation};
@@ -134,6 +134,17 @@ fn annotations_do_not_change_the_program_of_verify() {
     };
     let with = [CHOOSE, "Node* p = Top; angel(member(p)); atomic { assert(active(p->next)); }"];
     assert_eq!(instrs(&with), instrs(&["atomic { leaveQ(); }", "Node* p = Top;"]));
+}
+
+#[test]
+fn an_annotation_is_no_call() {
+    let program = annotated(&model(&["angel(choose active);"]), &scheme("hp"));
+    let stated = program.nodes.iter().filter_map(|node| Some(node.instr.extra()?.annotation));
+    assert_eq!(stated.collect::<Vec<_>>(), [Annotation::Active, Annotation::Choose]);
+    assert!(program.without_extras().nodes.iter().all(|it| Annotation::of(&it.instr).is_none()));
+
+    let packed = Instr::Do(Annotation::Choose.about(None), program.init.entry);
+    assert_eq!(Annotation::of(&packed), Some((Annotation::Choose, None)));
 }
 
 /// A layer that makes the same remarks at each annotation.

@@ -1,4 +1,4 @@
-//! Guess and check: types the program with the premises that are left, and has the engine judge them.
+//! Guess and check: types the program with the premises that are left, and has a proof judge them.
 //!
 //! One proof judges all premises at once. It has to be repeated only if the typing then needs other
 //! rereads, or a premise that was unclear. Premises are only ever given up, so that ends.
@@ -9,7 +9,7 @@ use crate::inference::{Checker, Premises, Solution};
 use crate::rules::{Equality, Use, chooses, copies};
 use crate::{Options, Recipes};
 use std::collections::BTreeSet;
-use tenure_ir::{Annotation, Judgement, Pc, Procedure, Program};
+use tenure_ir::{Annotation, Judgement, Pc, Procedure};
 use tenure_proof::{Outcome, Statistics, Verdict};
 use tenure_smr::Scheme;
 
@@ -37,15 +37,15 @@ impl Derivation<'_> {
 pub(crate) enum End<'a> {
     /// Every premise that this derivation relies on holds in the program with its rereads.
     Discharged(Derivation<'a>),
-    /// The annotation that the author wrote here may be false. There are types if all other premises
-    /// were judged.
+    /// The annotation that the author wrote here may be false. There are types if all other
+    /// premises were judged.
     Refuted(Pc, Option<Derivation<'a>>),
     /// The last proof did not reach a fixpoint.
     Failed,
 }
 
 pub(crate) struct Discharge<'a, 'b> {
-    pub(crate) checker: Checker<'a>,
+    checker: Checker<'a>,
     guessed: &'a Guessed,
     options: &'b Options<'b>,
     recipes: &'b Recipes<'b>,
@@ -53,7 +53,7 @@ pub(crate) struct Discharge<'a, 'b> {
     /// The premises that have not been refuted.
     questions: Questions,
     /// Whether the proofs track the data type. Memory safety rarely depends on it.
-    pub(crate) with_data_type: bool,
+    with_data_type: bool,
     pub(crate) proofs: usize,
     pub(crate) last: Option<Outcome>,
 }
@@ -128,9 +128,8 @@ impl<'a, 'b> Discharge<'a, 'b> {
         if self.questions.premises.is_empty() && !self.with_data_type {
             return Some(findings);
         }
-        let collected = self.collected(rereads, &self.questions);
-        let outcome = self.prove(&collected.program, self.with_data_type);
-        let outcome = self.last.insert(outcome);
+        let collected = self.prove(rereads);
+        let outcome = self.last.as_mut()?;
         match outcome.verdict {
             Verdict::Proved(_) => {
                 for (pc, premise) in collected.questions() {
@@ -163,36 +162,37 @@ impl<'a, 'b> Discharge<'a, 'b> {
         Some(findings)
     }
 
-    fn collected(&self, rereads: &[Reread], questions: &Questions) -> Collected {
-        Collected::new(&self.guessed.program, self.checker.sets.scheme, rereads, questions)
-    }
-
-    fn prove(&mut self, program: &Program, with_data_type: bool) -> Outcome {
-        let Recipes { annotations, data_type } = self.recipes;
-        let prove =
-            |it: &Program, recipe| tenure_proof::prove(it, &self.gc, recipe, &self.options.proof);
-        let mut outcome = match with_data_type {
-            true => prove(program, data_type),
-            false => prove(&program.without_data_type(), annotations),
-        };
+    /// Runs the next proof, and returns the program that it was about.
+    fn prove(&mut self, rereads: &[Reread]) -> Collected {
+        let (typed, scheme) = (self.checker.program, self.checker.sets.scheme);
+        let mut collected = Collected::new(typed, scheme, rereads, &self.questions);
+        let mut recipe = &self.recipes.data_type;
+        if !self.with_data_type {
+            collected.program = collected.program.without_data_type();
+            recipe = &self.recipes.annotations;
+        }
+        let mut outcome =
+            tenure_proof::prove(&collected.program, &self.gc, recipe, &self.options.proof);
         self.proofs += 1;
         // What the layer says of guesses is of no use in a report.
         if let Verdict::Proved(proof) = &mut outcome.verdict {
             proof.remarks.retain(|remark| Judgement::of_remark(&remark.text).is_none());
             proof.claims.retain(|claim| claim != Annotation::JUDGED);
         }
-        outcome
+        self.last = Some(outcome);
+        collected
     }
 
     /// Proves the data type for the program with these rereads, unless the last proof has.
     pub(crate) fn prove_data_type(&mut self, rereads: &[Reread]) {
         if !self.with_data_type {
-            let program = self.collected(rereads, &Questions::default()).program;
-            self.last = Some(self.prove(&program, true));
+            self.with_data_type = true;
+            self.questions = Questions::default();
+            self.prove(rereads);
         }
     }
 
-    /// Types the program with the premises that are left. It does without the `unclear` ones if it can.
+    /// Types the program with the premises that are left, without the `unclear` ones if it can.
     fn derive(&mut self, unclear: &BTreeSet<Premise>) -> Derivation<'a> {
         let program = self.checker.program;
         let mut premises =
