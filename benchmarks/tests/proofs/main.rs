@@ -1,6 +1,7 @@
 //! Whole proofs: the expected verdicts, each alarm, each reduction, and the mutation test.
 
 mod alarms;
+mod budgets;
 mod counters;
 mod cuts;
 mod grace;

@@ -15,6 +15,9 @@ const OPEN: Pointer = Pointer::UNSET;
 /// The image of a footprint node that the view does not have.
 const OUTSIDE: Pointer = Pointer::ANYTHING;
 
+/// The partial matches between two looks at the budgets. Most effects have fewer.
+const POLL: usize = 16;
+
 /// What is left of the way from one footprint node to the next.
 #[derive(Clone, Copy)]
 struct Way {
@@ -41,6 +44,7 @@ pub(crate) struct Matcher<'a> {
     images: [Pointer; State::CAPACITY],
     /// The cells of the view that are images.
     taken: Cells,
+    partial_matches: usize,
 }
 
 impl<'a> Matcher<'a> {
@@ -63,6 +67,7 @@ impl<'a> Matcher<'a> {
             each,
             images: [OPEN; State::CAPACITY],
             taken: Cells::default(),
+            partial_matches: 0,
         }
     }
 
@@ -78,6 +83,10 @@ impl<'a> Matcher<'a> {
 
     /// Matches the footprint from the node at `index` on.
     fn next(&mut self, index: usize) -> Outcome {
+        self.partial_matches += 1;
+        if self.partial_matches.is_multiple_of(POLL) {
+            self.layers.proceed()?;
+        }
         match self.footprint.cells().get(index) {
             Some(cell) if cell.is_node() && !cell.is_new() => {
                 if self.images[index] == OPEN {

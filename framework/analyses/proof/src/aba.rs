@@ -51,6 +51,8 @@ impl Stepper<'_, '_> {
             }
             let mut context = Context::default();
             loop {
+                self.out.meter().hold(pending.len() * size_of::<State>());
+                self.proceed()?;
                 let mut state = from.clone();
                 let machine = Machine {
                     plan,

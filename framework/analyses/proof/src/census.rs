@@ -1,8 +1,8 @@
 //! What an attempt has found at each source line: views, and writes that other threads see.
 
 use crate::notes::Notes;
+use crate::packing::Packer;
 use crate::semantics::Semantics;
-use crate::views::control;
 use crate::{Census, LineEffect};
 use std::collections::{BTreeMap, BTreeSet};
 use tenure_domain::{Label, Scope, State};
@@ -77,8 +77,9 @@ pub(crate) fn collect(
 ) -> Census {
     let mut lines: BTreeMap<Option<u32>, usize> = BTreeMap::new();
     for view in solution.views() {
-        *lines.entry(control(view).map(|pc| semantics.plan.program[pc].span.line)).or_default() +=
-            1;
+        *lines
+            .entry(Packer::control(view).map(|pc| semantics.plan.program[pc].span.line))
+            .or_default() += 1;
     }
     let writes = notes.iter().flat_map(|notes| &notes.writes);
     let effects: BTreeSet<LineEffect> = writes.map(|it| semantics.describe_writes(it)).collect();

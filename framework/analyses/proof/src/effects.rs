@@ -1,31 +1,20 @@
 //! Stored effects: recording a step, and applying it to another view.
 //!
-//! The key is what the step writes to the view's label, two words for its origin, and the shape's
-//! key. The value is a header, which is the view's label before the step and the bystanders, and the
-//! shape's value.
-//!
 //! In pairwise interference the origin keeps the steps of different views apart, and the footprint
 //! is the acting view's whole shared heap. Matching it is then the classical combination of two
 //! views, making its writes is running the step, and folding the victim is the projection.
 
 use crate::Interference;
 use crate::notes::Notes;
-use crate::semantics::{Raised, Semantics, emitted, header};
+use crate::packing::{Control, EffectHead, Packer};
+use crate::semantics::{Raised, Semantics};
 use crate::step::Progress;
-use crate::views::{Control, Finisher, encode};
+use crate::views::Finisher;
 use tenure_domain::{Actor, Label, Scope, State, Stop};
 use tenure_engine::{EffectId, Packed, Sink};
 
-/// In the origin of an effect: the step writes only owned nodes, and is formed just to be counted.
-const PRUNED: u64 = 1 << 63;
-
 pub(crate) struct Effect {
-    before: Label,
-    writes: Label,
-    pruned: bool,
-    /// Where the step began, if there are bystanders or pairs.
-    from: u64,
-    bystanders: Vec<u64>,
+    head: EffectHead,
     footprint: State,
 }
 
@@ -34,8 +23,8 @@ impl Effect {
     /// have one list. Says whether `other` has got more.
     pub(crate) fn share_bystanders(&mut self, other: &mut Self) -> bool {
         let mut grew = false;
-        if self.from == other.from {
-            for (ours, theirs) in self.bystanders.iter_mut().zip(&mut other.bystanders) {
+        if self.head.from == other.head.from {
+            for (ours, theirs) in self.head.bystanders.iter_mut().zip(&mut other.head.bystanders) {
                 *ours |= *theirs;
                 grew |= std::mem::replace(theirs, *ours) != *ours;
             }
@@ -91,37 +80,25 @@ impl Semantics<'_> {
         stack.check_labels(state)?;
         let before = stack.as_seen_by_others(Scope::View, from.before);
         let writes = stack.view.writes(before, state.label);
-        let pruned = if !visible && self.reductions.prune { PRUNED } else { 0 };
-        let origin = if pairwise {
-            [encode(progress.from) | pruned, stack.view.exact_part(from.before).to_bits()]
-        } else {
-            [if self.threads == 2 { encode(progress.from) } else { 0 }, 0]
+        let head = EffectHead {
+            before: stack.view.public_part(before),
+            writes,
+            from: progress.from.filter(|_| pairwise || self.threads == 2),
+            actor: if pairwise { stack.view.exact_part(from.before) } else { Label::BOTTOM },
+            pruned: !visible && self.reductions.prune,
+            bystanders: self.bystanders(from),
         };
-        let bystanders = self.bystanders(from);
-        words.clear();
-        [writes.to_bits(), origin[0], origin[1]].into_iter().for_each(|word| words.push_key(word));
-        words.push_value(header(stack.view.public_part(before), 1 + bystanders.len()));
-        bystanders.into_iter().for_each(|word| words.push_value(word));
+        Packer::begin_effect(&head, words);
         if stack.shape.pack_effect(state, stack, words)? || writes != Label::BOTTOM || pairwise {
-            out.effect(emitted(words));
+            out.effect(Packer::finish(words));
         }
         Ok(visible)
     }
 
     pub(crate) fn unpack_effect(&self, effect: Packed<'_>) -> Effect {
-        let (bystanders, value) = effect.value[1..].split_at(self.bystander_words());
-        let mut footprint = self.blank();
-        self.stack
-            .shape
-            .unpack_effect(tenure_domain::Packed { key: &effect.key[3..], value }, &mut footprint);
-        Effect {
-            before: Label::from_bits(effect.value[0]),
-            writes: Label::from_bits(effect.key[0]),
-            pruned: effect.key[1] & PRUNED != 0,
-            from: effect.key[1] & !PRUNED,
-            bystanders: bystanders.to_vec(),
-            footprint,
-        }
+        let ((head, heap), mut footprint) = (Packer::read_effect(effect), self.blank());
+        self.stack.shape.unpack_effect(heap, &mut footprint);
+        Effect { head, footprint }
     }
 
     /// Emits what each effect can do to one state of a view.
@@ -134,34 +111,27 @@ impl Semantics<'_> {
         (work, finisher, notes): (&mut State, &mut Finisher, &mut Notes),
         out: &mut Sink<'_>,
     ) -> Result<(), Raised> {
-        let (stack, label) = (&self.stack, state.label);
-        for &(id, effect) in effects {
-            let Some(before) = stack.view.meet(label, effect.before) else { continue };
-            (state.before, state.label) = (before, stack.view.overwrite(before, effect.writes));
+        let (stack, label, meter) = (&self.stack, state.label, out.meter());
+        let layers = stack.metered(meter);
+        for &(id, Effect { head, footprint }) in effects {
+            let Some(before) = stack.view.meet(label, head.before) else { continue };
+            (state.before, state.label) = (before, stack.view.overwrite(before, head.writes));
             out.blame(id);
-            let always = effect.writes != Label::BOTTOM || self.is_pairwise();
+            let always = head.writes != Label::BOTTOM || self.is_pairwise();
             let mut fits = false;
-            let result = stack.shape.interfere(
-                state,
-                &effect.footprint,
-                always,
-                stack,
-                work,
-                &mut |result| {
-                    if self.threads == 2 && !self.admits(&effect.bystanders, result, at) {
-                        return Ok(());
-                    }
-                    fits = true;
-                    if effect.pruned {
-                        Ok(())
-                    } else {
-                        self.settle(result, Actor::Other, at, finisher, out)
-                    }
-                },
-            );
+            let mut each = |result: &mut State| {
+                let is_admitted = self.threads == 1 || self.admits(&head.bystanders, result, at);
+                fits |= is_admitted;
+                if is_admitted && !head.pruned {
+                    self.settle(result, Actor::Other, at, finisher, out)
+                } else {
+                    stack.proceed(meter)
+                }
+            };
+            let result = stack.shape.interfere(state, footprint, always, &layers, work, &mut each);
             Raised::check(result, at, work)?;
-            *if effect.pruned { &mut notes.pruned } else { &mut notes.interferences } +=
-                u64::from(fits);
+            let count = if head.pruned { &mut notes.pruned } else { &mut notes.interferences };
+            *count += u64::from(fits);
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Puts an alarm into words: its place, its abstract heap, and the steps that led there.
 
+use crate::packing::{Control, Packer};
 use crate::semantics::{Raised, Semantics};
-use crate::views::{Control, control};
 use crate::{Alarm, AlarmStep};
 use tenure_domain::{CellId, Lengths, Pointer, Scope, State, Stop, Variable};
 use tenure_engine::{Cause, Solution};
@@ -22,7 +22,9 @@ pub(crate) fn explain(
             _ => (cause, false),
         };
         if let Cause::Step(actor) = actor {
-            alarm.steps.push(AlarmStep::new(by_other, place(control(solution.view(actor).0))));
+            alarm
+                .steps
+                .push(AlarmStep::new(by_other, place(Packer::control(solution.view(actor).0))));
         }
         cause = solution.view(view).1;
     }

@@ -2,10 +2,10 @@
 
 use crate::explain::{describe, picture, picture_after};
 use crate::notes::Notes;
+use crate::packing::{Control, Packer};
 use crate::semantics::Semantics;
-use crate::views::{Control, control};
 use tenure_domain::{Context, State, Tracking, Values, Variable};
-use tenure_engine::{Cause, EffectId, Solution, ViewId};
+use tenure_engine::{Cause, EffectId, Meter, Solution, ViewId};
 use tenure_ir::{Pc, Type};
 use tenure_picture::Heap;
 
@@ -62,7 +62,7 @@ pub(crate) fn collect<'b>(
     let views: Vec<ViewId> = match query {
         Query::Effects => return solution.effect_ids().map(|id| inspector.effect(id)).collect(),
         Query::Views(line) => {
-            let line_of = |id| control(solution.view(id).0).map(|pc| inspector.line(pc));
+            let line_of = |id| Packer::control(solution.view(id).0).map(|pc| inspector.line(pc));
             solution.view_ids().filter(|&id| line_of(id) == line).collect()
         }
         Query::Derivation(number) => {
@@ -84,9 +84,10 @@ impl Inspector<'_, '_> {
 
     fn view(&self, id: ViewId) -> Exhibit {
         let ((view, cause), semantics) = (self.solution.view(id), self.semantics);
-        let (at, mut heaps) = (control(view), Vec::new());
+        let (at, mut heaps) = (Packer::control(view), Vec::new());
         // An alarm here would be one of the attempt, which reports it.
-        _ = semantics.unpack(view, &mut semantics.blank(), &mut Context::default(), |state| {
+        let (mut state, mut context) = (semantics.blank(), Context::default());
+        _ = semantics.unpack(view, &mut state, &mut context, &Meter::default(), |state| {
             let mut picture = picture(semantics, state, at);
             picture.notes.splice(0..0, self.scalars(state, at));
             heaps.push(shown(&format!("case {}", heaps.len() + 1), picture));

@@ -2,8 +2,8 @@
 
 use crate::Pairs;
 use crate::census::Writes;
+use crate::packing::Control;
 use crate::retention::Needs;
-use crate::views::Control;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::time::Duration;
 use tenure_domain::{RemarkId, State};

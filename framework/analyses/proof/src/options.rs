@@ -27,7 +27,8 @@ pub struct Options<'a> {
     /// Prove all but linearizability, and still tell values apart as the data type does.
     #[doc(hidden)]
     pub ignores_results: bool,
-    /// Asked every few milliseconds. The proof stops when it says no.
+    /// Asked every few milliseconds, on the calling thread, also in the middle of a view. The
+    /// proof stops when it says no.
     pub keep_going: &'a dyn Fn(&Statistics) -> bool,
 }
 

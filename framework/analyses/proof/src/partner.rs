@@ -6,8 +6,8 @@
 //! thread of a victim is such a bystander, so a match is impossible in which one of them holds a
 //! changed node through another variable. That is what keeps threads off each other's new nodes.
 
+use crate::packing::{Control, decode, encode};
 use crate::semantics::Semantics;
-use crate::views::{Control, decode, encode};
 use tenure_domain::{Cell, Label, Pointer, PointerSlot, ScalarSlot, State, Variable};
 
 /// Larger programs share bits, which only lets more matches pass.
@@ -66,7 +66,7 @@ impl Semantics<'_> {
     }
 
     /// The words of an effect's list of bystanders.
-    pub(crate) fn bystander_words(&self) -> usize {
+    fn bystander_words(&self) -> usize {
         let bits = (self.plan.points.len() + 1) * self.plan.slots.local_count();
         if self.threads == 2 { bits.div_ceil(64).clamp(1, MOST_WORDS) } else { 0 }
     }

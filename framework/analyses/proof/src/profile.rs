@@ -4,8 +4,8 @@
 
 use crate::Profile;
 use crate::notes::Notes;
+use crate::packing::Packer;
 use crate::semantics::Semantics;
-use crate::views::control;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -45,7 +45,7 @@ pub(crate) fn collect(
     let mut lines: BTreeMap<Option<u32>, (usize, Duration)> = BTreeMap::new();
     let line = |at: Option<tenure_ir::Pc>| at.map(|pc| semantics.plan.program[pc].span.line);
     for view in solution.views() {
-        lines.entry(line(control(view))).or_default().0 += 1;
+        lines.entry(line(Packer::control(view))).or_default().0 += 1;
     }
     for (&at, &time) in notes.iter().flat_map(|notes| &notes.times) {
         lines.entry(line(at)).or_default().1 += time;

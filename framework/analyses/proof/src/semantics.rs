@@ -1,16 +1,16 @@
 //! The stack as a domain for the engine.
 
 use crate::effects::Effect;
+use crate::frames::Frames;
 use crate::notes::Notes;
+use crate::packing::{Control, Packer};
 use crate::plan::Plan;
 use crate::stack::Stack;
-use crate::step::{Frames, Stepper};
-use crate::views::{Control, Finisher, control};
+use crate::step::Stepper;
+use crate::views::Finisher;
 use crate::{Options, Reductions, Strategy, ViewThreads};
 use std::time::Instant;
-use tenure_domain::{
-    Actor, Context, Event, Label, Retention, Scope, State, Stop, Unsupported, Variable, Words,
-};
+use tenure_domain::{Context, Retention, State, Stop, Unsupported, Words};
 use tenure_engine::{Domain, EffectId, Packed, Sink};
 
 /// An alarm as it is raised.
@@ -52,19 +52,7 @@ pub(crate) struct Semantics<'a> {
     pub(crate) cut_steps_at: usize,
     /// The threads of a view.
     pub(crate) threads: usize,
-    /// Their locals, if some layer labels those.
-    pub(crate) variables: Vec<Variable>,
-}
-
-pub(crate) fn emitted(words: &Words) -> Packed<'_> {
-    let packed = words.packed();
-    Packed { key: packed.key, value: packed.value }
-}
-
-/// The first word of a value: a label of the view, and how many words precede the shape's.
-#[inline]
-pub(crate) fn header(label: Label, length: usize) -> u64 {
-    label.to_bits() | (length as u64) << Label::BITS
+    pub(crate) packer: Packer,
 }
 
 impl<'a> Semantics<'a> {
@@ -76,11 +64,8 @@ impl<'a> Semantics<'a> {
         reductions: Reductions,
     ) -> Result<Self, Unsupported> {
         let threads = if strategy.view_threads == ViewThreads::Two { 2 } else { 1 };
-        let mut variables = plan.slots.variables(threads)?;
-        if !stack.layout.has_properties(Scope::Variable) {
-            variables.clear();
-        }
-        Ok(Self { plan, stack, retention, strategy, reductions, cut_steps_at, threads, variables })
+        let packer = Packer::new(&plan.slots, &stack.layout, threads)?;
+        Ok(Self { plan, stack, retention, strategy, reductions, cut_steps_at, threads, packer })
     }
 
     pub(crate) fn blank(&self) -> State {
@@ -104,39 +89,9 @@ impl<'a> Semantics<'a> {
         let start = (!self.stack.clocks.is_empty()).then(Instant::now);
         let result = work(scratch);
         if let Some(start) = start {
-            *scratch.notes.times.entry(control(view)).or_default() += start.elapsed();
+            *scratch.notes.times.entry(Packer::control(view)).or_default() += start.elapsed();
         }
         result
-    }
-}
-
-impl Stepper<'_, '_> {
-    /// Emits what the environment can do to single nodes.
-    fn environment(&mut self, view: &State, at: Control) -> Result<(), Raised> {
-        let Self { semantics, work, context, finisher, out, .. } = self;
-        let stack = &semantics.stack;
-        for id in
-            view.ids().filter(|&id| stack.volatile.may(view[id].label) && !view[id].is_address())
-        {
-            loop {
-                work.copy_from(view);
-                let mut act = || {
-                    let node = if work[id].is_summary() {
-                        stack.shape.materialize(work, id, stack, context)?
-                    } else {
-                        id
-                    };
-                    stack.tell(Event::Environment(node), work, context)?;
-                    stack.shape.survey(work);
-                    semantics.settle(work, Actor::Other, at, finisher, out)
-                };
-                Raised::check(act(), at, work)?;
-                if !context.advance() {
-                    break;
-                }
-            }
-        }
-        Ok(())
     }
 }
 
@@ -176,15 +131,17 @@ impl Domain for Semantics<'_> {
         scratch: &mut Scratch,
         out: &mut Sink<'_>,
     ) -> Result<(), Raised> {
-        let at = control(view);
+        let (at, meter) = (Packer::control(view), out.meter());
         self.timed(
             view,
             scratch,
             |Scratch { notes, frames, finisher, context, work, unpacking, view: state }| {
+                // An alarm in this worker's last step may have left these behind.
                 context.reset();
+                frames.clear();
                 let mut stepper =
                     Stepper { semantics: self, notes, frames, finisher, context, work, out };
-                let result = self.unpack(view, state, unpacking, |state| {
+                let result = self.unpack(view, state, unpacking, meter, |state| {
                     stepper.environment(state, at)?;
                     stepper.resume(state, at)?;
                     if self.has_partner(at) {
@@ -208,7 +165,7 @@ impl Domain for Semantics<'_> {
         scratch: &mut Scratch,
         out: &mut Sink<'_>,
     ) -> Result<(), Raised> {
-        let at = control(view);
+        let (at, meter) = (Packer::control(view), out.meter());
         if self.is_in_init(at) {
             return Ok(());
         }
@@ -216,7 +173,7 @@ impl Domain for Semantics<'_> {
             view,
             scratch,
             |Scratch { notes, finisher, work, unpacking, view: state, .. }| {
-                self.unpack(view, state, unpacking, |state| {
+                self.unpack(view, state, unpacking, meter, |state| {
                     self.apply(state, at, effects, (work, finisher, notes), out)
                 })
             },
@@ -232,13 +189,6 @@ impl Domain for Semantics<'_> {
     }
 
     fn join(&self, into: &mut [u64], other: &[u64]) -> bool {
-        // The indexed properties of a view are exact, so the header joins bit by bit.
-        let (header, heap) = into.split_at_mut((other[0] >> Label::BITS) as usize);
-        let mut grew = false;
-        for (word, other) in header.iter_mut().zip(other) {
-            grew |= other & !*word != 0;
-            *word |= other;
-        }
-        self.stack.shape.join(heap, &other[header.len()..], &self.stack) | grew
+        Packer::join(into, other, |into, other| self.stack.shape.join(into, other, &self.stack))
     }
 }

@@ -8,6 +8,7 @@ use tenure_domain::{
     Algebra, Capability, Cell, CellId, Context, Event, EventKind, Fact, Label, Layer, LayerFactory,
     Layout, Pointer, Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test, Unsupported,
 };
+use tenure_engine::Meter;
 use tenure_ir::{Adt, Command, Instr, Program, Type, ViolationKind};
 
 /// The message of the alarm for a label that stands for nothing, which is a fault of a layer.
@@ -55,6 +56,8 @@ pub(crate) struct Alarms {
     pub(crate) unset_link: Stop,
     empty_label: Stop,
     pub(crate) harmful_aba: Stop,
+    /// It only ends the transfer. The engine knows that it was interrupted, and reports that.
+    interrupted: Stop,
 }
 
 pub(crate) struct Stack {
@@ -97,6 +100,7 @@ impl Stack {
             endless_step: setup.limit("one atomic step has too many states"),
             garbage: setup.limit("a pointer is used that may have been read from a freed node"),
             unset_link: setup.limit("a node whose link is unset may be read after it is freed"),
+            interrupted: setup.limit("a budget has run out"),
             empty_label: setup.limit(EMPTY_LABEL),
             harmful_aba: setup.limit("an ABA may be harmful: the comparison can succeed on a reused address, and failing it does not lead back to the same state"),
         };
@@ -172,6 +176,16 @@ impl Stack {
             layout,
             alarms,
         })
+    }
+
+    /// Counts one unit of work, and fails if a budget has run out.
+    #[inline]
+    pub(crate) fn proceed(&self, meter: &Meter<'_>) -> Result<(), Stop> {
+        if meter.proceeds() { Ok(()) } else { Err(self.alarms.interrupted) }
+    }
+
+    pub(crate) fn metered<'a>(&'a self, meter: &'a Meter<'a>) -> Metered<'a> {
+        Metered { stack: self, meter }
     }
 
     /// Tells each layer that listens.
@@ -288,5 +302,29 @@ impl Segments for Stack {
 
     fn split(&self, parts: &mut [Label; 3]) {
         self.ordering.iter().for_each(|&layer| self.layers[layer].split(parts));
+    }
+}
+
+/// The layers, for a call of the shape that may search for long.
+pub(crate) struct Metered<'a> {
+    stack: &'a Stack,
+    meter: &'a Meter<'a>,
+}
+
+impl Segments for Metered<'_> {
+    fn join(&self, joined: Label, left: Label, right: Label) -> Label {
+        self.stack.join(joined, left, right)
+    }
+
+    fn concatenate(&self, joined: Label, left: Label, right: Label) -> Label {
+        self.stack.concatenate(joined, left, right)
+    }
+
+    fn split(&self, parts: &mut [Label; 3]) {
+        self.stack.split(parts);
+    }
+
+    fn proceed(&self) -> Result<(), Stop> {
+        self.stack.proceed(self.meter)
     }
 }

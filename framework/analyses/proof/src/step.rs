@@ -6,14 +6,13 @@
 use crate::Reuse;
 use crate::commands::{Machine, is_owned, origin, scalar};
 use crate::conditions::Decision;
+use crate::frames::Frames;
 use crate::notes::Notes;
+use crate::packing::Control;
 use crate::plan::Follows;
 use crate::semantics::{Raised, Semantics};
-use crate::views::{Control, Finisher, clear_dead};
-use rustc_hash::FxHashSet;
-use tenure_domain::{
-    Actor, Cell, Context, Event, Label, Origin, Pointer, Scalar, State, Stop, Values, Variable,
-};
+use crate::views::{Finisher, clear_dead};
+use tenure_domain::{Actor, Context, Event, Origin, Scalar, State, Stop, Variable};
 use tenure_engine::Sink;
 use tenure_ir::{Instr, OperationId, Pc};
 
@@ -42,42 +41,6 @@ pub(crate) struct Progress {
     pub(crate) last_retire: Option<Pc>,
 }
 
-struct Frame {
-    pc: Pc,
-    progress: Progress,
-    state: State,
-}
-
-type Snapshot = (Pc, Progress, Vec<Label>, Vec<Values>, Vec<Pointer>, Vec<Cell>);
-
-/// The paths of a step that are still to be followed. Frames are reused.
-#[derive(Default)]
-pub(crate) struct Frames {
-    frames: Vec<Frame>,
-    count: usize,
-    met: FxHashSet<Snapshot>,
-}
-
-impl Frames {
-    fn push(&mut self, pc: Pc, progress: Progress, state: &State) {
-        match self.frames.get_mut(self.count) {
-            Some(frame) => {
-                (frame.pc, frame.progress) = (pc, progress);
-                frame.state.copy_from(state);
-            }
-            None => self.frames.push(Frame { pc, progress, state: state.clone() }),
-        }
-        self.count += 1;
-    }
-
-    fn pop(&mut self, state: &mut State) -> Option<(Pc, Progress)> {
-        self.count = self.count.checked_sub(1)?;
-        let frame = &self.frames[self.count];
-        state.copy_from(&frame.state);
-        Some((frame.pc, frame.progress))
-    }
-}
-
 pub(crate) struct Stepper<'a, 'b> {
     pub(crate) semantics: &'a Semantics<'a>,
     pub(crate) notes: &'a mut Notes,
@@ -99,7 +62,6 @@ impl Stepper<'_, '_> {
         let Instr::Yield(next) = program[pc].instr else {
             unreachable!("views are stored at yields")
         };
-        self.frames.count = 0;
         self.frames.push(next, Progress { from: at, ..Progress::default() }, view);
         self.run(view.clone())
     }
@@ -115,8 +77,7 @@ impl Stepper<'_, '_> {
             &plan.program.operations[operation.index()].body
         });
         let entry = procedure.entry;
-        self.frames.count = 0;
-        self.branch(view, entry, |this| {
+        self.branch(view, Some(entry), |this| {
             let unset =
                 plan.liveness.at(entry).filter(|local| !procedure.parameters.contains(local));
             let mut first = Scalar::Absent;
@@ -140,17 +101,44 @@ impl Stepper<'_, '_> {
         self.run(view.clone())
     }
 
+    /// Emits what the environment can do to single nodes.
+    pub(crate) fn environment(&mut self, view: &State, at: Control) -> Result<(), Raised> {
+        let (semantics, stack) = (self.semantics, &self.semantics.stack);
+        for id in
+            view.ids().filter(|&id| stack.volatile.may(view[id].label) && !view[id].is_address())
+        {
+            self.branch(view, at, |this| {
+                let node = if view[id].is_summary() {
+                    stack.shape.materialize(this.work, id, stack, this.context)?
+                } else {
+                    id
+                };
+                stack.tell(Event::Environment(node), this.work, this.context)?;
+                stack.shape.survey(this.work);
+                semantics.settle(this.work, Actor::Other, at, this.finisher, this.out)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Counts one unit of work and what the step holds, and fails if a budget has run out.
+    #[inline]
+    pub(crate) fn proceed(&self) -> Result<(), Stop> {
+        self.out.meter().hold(self.frames.bytes());
+        self.semantics.stack.proceed(self.out.meter())
+    }
+
     /// Runs `action` on a copy of `state`, once for each combination of its choices.
     #[inline]
     fn branch(
         &mut self,
         state: &State,
-        pc: Pc,
+        at: Control,
         mut action: impl FnMut(&mut Self) -> Result<(), Stop>,
     ) -> Result<(), Raised> {
         loop {
             self.work.copy_from(state);
-            Raised::check(action(self), Some(pc), self.work)?;
+            Raised::check(self.proceed().and_then(|()| action(self)), at, self.work)?;
             if !self.context.advance() {
                 return Ok(());
             }
@@ -162,8 +150,8 @@ impl Stepper<'_, '_> {
         let (mut executed, mut calm) = (0, true);
         let calm_instructions = CALM_INSTRUCTIONS.min(semantics.cut_steps_at);
         let calm_cells = CALM_CELLS.min(semantics.cut_steps_at);
-        self.frames.met.clear();
         while let Some((pc, progress)) = self.frames.pop(&mut state) {
+            Raised::check(self.proceed(), Some(pc), &state)?;
             executed += 1;
             calm &= executed < calm_instructions && state.cells().len() < calm_cells;
             if !calm && semantics.plan.points[pc.index()].is_merge {
@@ -184,12 +172,12 @@ impl Stepper<'_, '_> {
                 Instr::Fail => {
                     Raised::check(Err(semantics.stack.alarms.assertion), Some(pc), &state)?
                 }
-                Instr::Do(command, next) => self.branch(&state, pc, |this| {
+                Instr::Do(command, next) => self.branch(&state, Some(pc), |this| {
                     let progress = this.machine(pc, progress).execute(command)?;
                     this.frames.push(*next, progress, this.work);
                     Ok(())
                 })?,
-                Instr::Branch { condition, yes, no } => self.branch(&state, pc, |this| {
+                Instr::Branch { condition, yes, no } => self.branch(&state, Some(pc), |this| {
                     let Decision { holds, by_reuse } =
                         this.machine(pc, progress).decide(*condition)?;
                     let next = if holds { *yes } else { *no };
@@ -201,6 +189,7 @@ impl Stepper<'_, '_> {
                 })?,
             }
         }
+        self.frames.clear();
         Ok(())
     }
 
@@ -237,79 +226,65 @@ impl Stepper<'_, '_> {
         clear_dead(self.semantics.plan, Some(pc), state);
         stack.report_losses(state)?;
         stack.shape.compact(state, stack)?;
-        let pointers = [state.pointers(), state.roots_before()].concat();
-        let snapshot = (
-            pc,
-            progress,
-            self.semantics
-                .variables
-                .iter()
-                .map(|&variable| state.variable(variable))
-                .chain([state.before, state.label])
-                .collect(),
-            state.scalars.to_vec(),
-            pointers,
-            state.cells().to_vec(),
-        );
-        match self.frames.met.insert(snapshot) {
-            true if self.frames.met.len() > MOST_STATES => Err(stack.alarms.endless_step),
-            true => Ok(()),
-            false => Err(Stop::Infeasible),
+        match self.frames.meet(pc, progress, state, &self.semantics.packer.variables) {
+            Some(met) if met > MOST_STATES => Err(stack.alarms.endless_step),
+            Some(_) => Ok(()),
+            None => Err(Stop::Infeasible),
         }
     }
 
     /// Ends the step at a yield or a return.
     fn finish(&mut self, pc: Pc, progress: Progress, state: &State) -> Result<(), Raised> {
-        let semantics = self.semantics;
-        let (stack, operation) = (&semantics.stack, semantics.plan.operation(pc));
-        let result = match semantics.plan.program[pc].instr {
-            Instr::Return(result) => Some(result),
-            _ => None,
-        };
-        let (at, write) = (result.is_none().then_some(pc), progress.last_write.unwrap_or(pc));
-        loop {
-            self.work.copy_from(state);
-            stack.shape.survey(self.work);
-            let mut blamed = write;
-            let mut end = || {
-                if semantics.plan.compares_garbage {
-                    stack.check_links(self.work)?;
-                }
-                if let Some(operation) = operation {
-                    stack.tell(Event::Commit(operation), self.work, self.context)?;
-                    self.notes
-                        .remarks
-                        .extend(self.context.take_remarks().map(|remark| (remark, write)));
-                    if semantics.emit_effect(self.work, progress, self.finisher, self.out)? {
-                        let at = progress.last_write.or(progress.last_retire).unwrap_or(pc);
-                        self.notes.writes.insert(semantics.writes(at, self.work));
-                        if stack.is_inspected {
-                            let key = self.finisher.words.packed().key.to_vec();
-                            self.notes.samples.entry(key).or_insert((at, self.work.clone()));
-                        }
-                    }
-                }
-                blamed = pc;
-                if let Some(result) = result {
-                    self.notes.returns.insert(pc);
-                    if operation.is_some() {
-                        let result = result
-                            .map_or(Scalar::Absent, |result| scalar(semantics.plan, pc, result));
-                        stack.tell(Event::Return(result), self.work, self.context)?;
-                    }
-                }
-                clear_dead(semantics.plan, at, self.work);
-                if operation.is_none() && at.is_none() {
-                    semantics.spawn(self.work, pc, self.context, &mut self.finisher.words)?;
-                    return semantics.settle(self.work, Actor::Other, at, self.finisher, self.out);
-                }
-                semantics.settle(self.work, Actor::This, at, self.finisher, self.out)
-            };
-            let ended = end();
-            Raised::check(ended, Some(blamed), self.work)?;
-            if !self.context.advance() {
-                return Ok(());
+        let write = progress.last_write.unwrap_or(pc);
+        let mut blamed = write;
+        let finished = self.branch(state, None, |this| {
+            blamed = write;
+            this.commit(pc, progress)?;
+            blamed = pc;
+            this.come_to_rest(pc)
+        });
+        finished.map_err(|raised| Raised { at: Some(blamed), ..raised })
+    }
+
+    /// Checks the writes of the step that ends at `pc`, and emits its effect.
+    fn commit(&mut self, pc: Pc, progress: Progress) -> Result<(), Stop> {
+        let (semantics, stack) = (self.semantics, &self.semantics.stack);
+        stack.shape.survey(self.work);
+        if semantics.plan.compares_garbage {
+            stack.check_links(self.work)?;
+        }
+        // No thread sees a single step of `init`. What it leaves is checked in `spawn`.
+        let Some(operation) = semantics.plan.operation(pc) else { return Ok(()) };
+        stack.tell(Event::Commit(operation), self.work, self.context)?;
+        let write = progress.last_write.unwrap_or(pc);
+        self.notes.remarks.extend(self.context.take_remarks().map(|remark| (remark, write)));
+        if semantics.emit_effect(self.work, progress, self.finisher, self.out)? {
+            let at = progress.last_write.or(progress.last_retire).unwrap_or(pc);
+            self.notes.writes.insert(semantics.writes(at, self.work));
+            if stack.is_inspected {
+                let key = self.finisher.words.packed().key.to_vec();
+                self.notes.samples.entry(key).or_insert((at, self.work.clone()));
             }
         }
+        Ok(())
+    }
+
+    /// Emits the views of the committed step that ends at `pc`.
+    fn come_to_rest(&mut self, pc: Pc) -> Result<(), Stop> {
+        let (semantics, plan) = (self.semantics, self.semantics.plan);
+        let Instr::Return(result) = plan.program[pc].instr else {
+            clear_dead(plan, Some(pc), self.work);
+            return semantics.settle(self.work, Actor::This, Some(pc), self.finisher, self.out);
+        };
+        self.notes.returns.insert(pc);
+        if plan.operation(pc).is_none() {
+            clear_dead(plan, None, self.work);
+            semantics.spawn(self.work, pc, self.context, &mut self.finisher.words)?;
+            return semantics.settle(self.work, Actor::Other, None, self.finisher, self.out);
+        }
+        let result = result.map_or(Scalar::Absent, |result| scalar(plan, pc, result));
+        semantics.stack.tell(Event::Return(result), self.work, self.context)?;
+        clear_dead(plan, None, self.work);
+        semantics.settle(self.work, Actor::This, None, self.finisher, self.out)
     }
 }

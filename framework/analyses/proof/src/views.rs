@@ -1,35 +1,14 @@
-//! Stored views: settling a state, packing it, and back.
-//!
-//! The key is the control points, the exact part of each thread's label, the scalars, the labels of
-//! the variables and the shape's key. The value is a header, which is each thread's label, and the
-//! shape's value.
+//! From states to stored views and back: settling, and the end of `init`.
 
+use crate::packing::{Control, Packer, decode};
 use crate::plan::Plan;
-use crate::semantics::{Raised, Semantics, emitted, header};
+use crate::semantics::{Raised, Semantics};
 use tenure_domain::{
     Actor, Context, Event, Label, Pointer, PointerSlot, Retention, Roots, ScalarSlot, Scope, State,
     Stop, Values, Variable, Words,
 };
-use tenure_engine::{Packed, Sink};
+use tenure_engine::{Meter, Packed, Sink};
 use tenure_ir::Pc;
-
-/// Where a thread stands between two steps: at a yield, or between two operations.
-pub(crate) type Control = Option<Pc>;
-
-const PER_WORD: usize = 4;
-
-pub(crate) fn encode(at: Control) -> u64 {
-    at.map_or(0, |pc| pc.index() as u64 + 1)
-}
-
-pub(crate) fn decode(code: u64) -> Control {
-    (code as u32 as usize).checked_sub(1).map(Pc::new)
-}
-
-/// Where the first thread of a view stands.
-pub(crate) fn control(view: Packed<'_>) -> Control {
-    decode(view.key[0])
-}
 
 /// The means to finish a step.
 pub(crate) struct Finisher {
@@ -54,21 +33,6 @@ pub(crate) fn clear_dead(plan: &Plan<'_>, at: Control, state: &mut State) {
     }
 }
 
-#[inline]
-fn push_short<T>(words: &mut Words, items: &[T], bits: impl Fn(&T) -> u16) {
-    for chunk in items.chunks(PER_WORD) {
-        words.push_key(chunk.iter().rev().fold(0, |word, item| word << 16 | u64::from(bits(item))));
-    }
-}
-
-/// Hands `count` items to `set`, and returns the rest of the key.
-#[inline]
-fn read_short(key: &[u64], count: usize, mut set: impl FnMut(usize, u16)) -> &[u64] {
-    (0..count)
-        .for_each(|index| set(index, (key[index / PER_WORD] >> (index % PER_WORD * 16)) as u16));
-    &key[count.div_ceil(PER_WORD)..]
-}
-
 impl Semantics<'_> {
     /// Calls `each` on the states of a view, at the beginning of a step.
     pub(crate) fn unpack(
@@ -76,28 +40,21 @@ impl Semantics<'_> {
         view: Packed<'_>,
         state: &mut State,
         context: &mut Context,
+        meter: &Meter<'_>,
         mut each: impl FnMut(&mut State) -> Result<(), Raised>,
     ) -> Result<(), Raised> {
+        let layers = self.stack.metered(meter);
         context.reset();
         loop {
-            state.label = Label::from_bits(view.value[0]);
-            state.partner = Label::from_bits(view.value[self.threads - 1]);
-            state.partner_at = view.key[0] >> 32;
-            let key = &view.key[1 + self.threads..];
-            let key = read_short(key, self.scalar_count(), |index, bits| {
-                state.scalars[index] = Values::from_bits(bits)
-            });
-            let key = read_short(key, self.variables.len(), |index, bits| {
-                state.set_variable(self.variables[index], Label::from_bits(bits.into()))
-            });
-            let heap = tenure_domain::Packed { key, value: &view.value[self.threads..] };
-            match self.stack.shape.unpack_view(heap, state, &self.stack, context) {
+            let heap = self.packer.read_view(view, state);
+            let unpacked = self.stack.shape.unpack_view(heap, state, &layers, context);
+            match self.stack.proceed(meter).and(unpacked) {
                 Ok(()) => {
                     self.stack.shape.survey(state);
                     state.begin_step();
                     each(state)?;
                 }
-                stopped => Raised::check(stopped, control(view), state)?,
+                stopped => Raised::check(stopped, Packer::control(view), state)?,
             }
             if !context.advance() {
                 return Ok(());
@@ -105,25 +62,13 @@ impl Semantics<'_> {
         }
     }
 
-    fn scalar_count(&self) -> usize {
-        self.threads * self.plan.slots.scalar_count
-    }
-
     /// Packs a surveyed state whose dead locals are cleared.
     #[inline]
     pub(crate) fn pack(&self, state: &mut State, at: Control, words: &mut Words) {
-        let stack = &self.stack;
         let retention_at =
             |at: Control| at.map_or(Retention::default(), |pc| self.retention[pc.index()]);
         let mut retention = retention_at(at);
-        words.clear();
-        words.push_key(encode(at) | state.partner_at << 32);
-        words.push_key(stack.view.exact_part(state.label).to_bits());
-        words.push_value(header(state.label, self.threads));
         if self.threads == 2 {
-            let label = stack.view.combine(Label::BOTTOM, state.partner);
-            words.push_key(stack.view.exact_part(label).to_bits());
-            words.push_value(label.to_bits());
             let (theirs, offset) =
                 (retention_at(decode(state.partner_at)), self.plan.slots.local_count());
             retention = Retention {
@@ -132,9 +77,8 @@ impl Semantics<'_> {
                 first: retention.first.union_shifted(theirs.first, offset),
             };
         }
-        push_short(words, &state.scalars[..self.scalar_count()], |scalar| scalar.to_bits());
-        push_short(words, &self.variables, |&variable| state.variable(variable).to_bits() as u16);
-        stack.shape.pack_view(state, retention, stack, words);
+        self.packer.begin_view(state, at, words);
+        self.stack.shape.pack_view(state, retention, &self.stack, words);
     }
 
     /// Lets the layers settle a surveyed state whose dead locals are cleared, and emits its views.
@@ -150,10 +94,11 @@ impl Semantics<'_> {
         let Finisher { context, state, words } = finisher;
         loop {
             state.copy_from(from);
-            match self.settle_once(state, actor, at, context) {
+            let settled = self.settle_once(state, actor, at, context);
+            match self.stack.proceed(out.meter()).and(settled) {
                 Ok(at) => {
                     self.pack(state, at, words);
-                    out.view(emitted(words));
+                    out.view(Packer::finish(words));
                 }
                 Err(Stop::Infeasible) => {}
                 Err(alarm) => {

@@ -1,6 +1,6 @@
 //! The operations on whole labels, for code that does not know what they mean.
 
-use crate::{Context, Label, Layout, Scope};
+use crate::{Context, Label, Layout, Scope, Stop};
 
 /// The layers' own operations on the labels of cells. [`Algebra`] calls them where it must.
 pub trait Segments {
@@ -12,6 +12,13 @@ pub trait Segments {
 
     /// Narrows the labels of a segment's front, of one node in it, and of the rest behind that node.
     fn split(&self, parts: &mut [Label; 3]);
+
+    /// Fails once the proof has used up a budget. A shape whose
+    /// [`interfere`](crate::Shape::interfere) or [`unpack_view`](crate::Shape::unpack_view) can
+    /// search for long without a result should call it now and then, and return its error.
+    fn proceed(&self) -> Result<(), Stop> {
+        Ok(())
+    }
 }
 
 /// The lattice of the labels of one scope.

@@ -10,11 +10,13 @@
 //! The result does not depend on the number of threads that compute it.
 
 mod domain;
+mod meter;
 mod sink;
 mod solver;
 mod table;
 
 pub use domain::{Domain, Packed};
+pub use meter::Meter;
 pub use sink::Sink;
 pub use solver::{Cause, End, Options, Solution, Statistics, solve};
 pub use table::{EffectId, ViewId};

@@ -1,7 +1,7 @@
 //! Where transfer functions put their results.
 
 use crate::table::{Join, Table, hash};
-use crate::{Cause, EffectId, Packed, ViewId};
+use crate::{Cause, EffectId, Meter, Packed, ViewId};
 
 /// One result that the tables did not cover when it was emitted.
 #[derive(Clone, Copy, Debug)]
@@ -39,21 +39,34 @@ pub struct Sink<'a> {
     views: &'a Table,
     effects: &'a Table,
     join: Join<'a>,
+    meter: &'a Meter<'a>,
     buffer: Vec<u64>,
     pub(crate) cause: Cause,
     pub(crate) findings: Findings,
 }
 
 impl<'a> Sink<'a> {
-    pub(crate) fn new(views: &'a Table, effects: &'a Table, join: Join<'a>) -> Self {
+    pub(crate) fn new(
+        views: &'a Table,
+        effects: &'a Table,
+        join: Join<'a>,
+        meter: &'a Meter<'a>,
+    ) -> Self {
         Self {
             views,
             effects,
             join,
+            meter,
             buffer: Vec::new(),
             cause: Cause::Start,
             findings: Findings::default(),
         }
+    }
+
+    /// The means to keep to the budgets.
+    #[inline]
+    pub fn meter(&self) -> &'a Meter<'a> {
+        self.meter
     }
 
     /// Emits a view.
@@ -87,6 +100,7 @@ impl<'a> Sink<'a> {
         let hash = hash(item.key);
         if !table.covers(hash, item, self.join, &mut self.buffer) {
             let (key, value) = (item.key.len(), item.value.len());
+            self.meter.buffer(size_of::<Finding>() + (key + value) * size_of::<u64>());
             self.findings.items.push(Finding { is_effect, hash, cause: self.cause, key, value });
             self.findings.words.extend_from_slice(item.key);
             self.findings.words.extend_from_slice(item.value);

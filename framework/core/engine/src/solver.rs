@@ -6,18 +6,23 @@
 //! Steps are cheap and interference is dear, so steps always go first. Views then meet the effects
 //! in sweeps, by which time both have done much of their growing.
 
+use crate::meter::{Gauge, NAP};
 use crate::sink::Findings;
 use crate::table::{Change, Table};
-use crate::{Domain, EffectId, Packed, Sink, ViewId};
+use crate::{Domain, EffectId, Meter, Packed, Sink, ViewId};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, RecvTimeoutError};
 
 const BATCH: usize = 512;
 /// The views that a worker takes at a time.
 const CHUNK: usize = 8;
 /// A smaller batch is done before another thread has woken up.
 const PARALLEL_BATCH: usize = 64;
+/// The findings that are merged between two looks at the budgets.
+const MERGE_POLL: usize = 1024;
 
 /// How a view, an effect or an alarm first came about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,8 +51,11 @@ pub struct Statistics {
     pub steps: u64,
     /// Views that interference has emitted.
     pub interferences: u64,
-    /// The memory that the tables take.
+    /// The memory that views and effects take. While transfers run, also what those hold.
     pub bytes: usize,
+    /// The instructions, choices and matches that transfers have tried. It is the one count that
+    /// also grows while a single view is processed.
+    pub work: u64,
 }
 
 /// How to run.
@@ -55,7 +63,7 @@ pub struct Statistics {
 pub struct Options<'a> {
     /// The number of workers.
     pub jobs: usize,
-    /// Asked after every few views. The engine stops when it says no.
+    /// Asked every few milliseconds, on the calling thread. The engine stops when it says no.
     pub keep_going: &'a dyn Fn(&Statistics) -> bool,
 }
 
@@ -80,6 +88,7 @@ struct ViewInfo {
 
 #[derive(Clone, Copy)]
 enum Task {
+    Start,
     Step(ViewId),
     /// Applies the effects that have changed after this time.
     Interfere(ViewId, u32),
@@ -102,6 +111,7 @@ pub struct Solution<D: Domain> {
     steps: VecDeque<ViewId>,
     sweep: VecDeque<ViewId>,
     clock: u32,
+    gauge: Gauge,
     statistics: Statistics,
 }
 
@@ -118,19 +128,13 @@ pub fn solve<D: Domain>(
         steps: VecDeque::new(),
         sweep: VecDeque::new(),
         clock: 1,
+        gauge: Gauge::default(),
         statistics: Statistics::default(),
     };
     let mut scratches = vec![domain.scratch()];
     let mut pool: Option<ThreadPool> = None;
-    let mut outcomes = vec![solution.collect(domain, |sink| domain.start(&mut scratches[0], sink))];
+    let mut batch = vec![Task::Start];
     let end = loop {
-        if let Some((alarm, cause)) = solution.merge(domain, outcomes) {
-            break End::Alarm(alarm, cause);
-        }
-        let batch = solution.next_batch();
-        if batch.is_empty() {
-            break End::Fixpoint;
-        }
         let is_parallel = options.jobs > 1 && batch.len() >= PARALLEL_BATCH;
         if is_parallel && pool.is_none() {
             // If the system has no threads to spare, this one does all the work.
@@ -142,11 +146,13 @@ pub fn solve<D: Domain>(
         while scratches.len() < workers {
             scratches.push(domain.scratch());
         }
-        let statistics = solution.statistics();
-        let keep_going = || (options.keep_going)(&statistics);
-        match solution.process(domain, &batch, pool, &mut scratches[..workers], &keep_going) {
-            Some(all) => outcomes = all,
-            None => break End::Interrupted,
+        let outcomes = solution.process(domain, &batch, pool, &mut scratches[..workers], options);
+        if let Err(end) = solution.merge(domain, outcomes, options) {
+            break end;
+        }
+        batch = solution.next_batch();
+        if batch.is_empty() {
+            break End::Fixpoint;
         }
     };
     (end, solution, scratches)
@@ -155,7 +161,8 @@ pub fn solve<D: Domain>(
 impl<D: Domain> Solution<D> {
     /// Counts of the work done.
     pub fn statistics(&self) -> Statistics {
-        let bytes = self.views.bytes() + self.effects.bytes() + size_of_val(&self.view_info[..]);
+        let infos = size_of_val(&self.view_info[..]) + size_of_val(&self.effect_info[..]);
+        let bytes = self.views.bytes() + self.effects.bytes() + infos;
         let (views, effects, queued) =
             (self.views.len(), self.effects.len(), self.steps.len() + self.sweep.len());
         Statistics { views, effects, queued, bytes, ..self.statistics }
@@ -189,22 +196,26 @@ impl<D: Domain> Solution<D> {
     /// Checks the fixpoint without the worklist: runs every transfer once more, and returns the
     /// first that fails or leads to something that is not covered.
     pub fn recheck(&self, domain: &D) -> Result<(), Cause> {
-        let mut scratch = domain.scratch();
-        let views = (0..self.views.len() as u32).map(ViewId);
-        let everything: Vec<Task> =
-            views.flat_map(|id| [Task::Step(id), Task::Interfere(id, 0)]).collect();
-        let start = self.collect(domain, |sink| domain.start(&mut scratch, sink));
-        for (findings, alarm) in [start, self.visit(domain, &everything, &mut scratch)] {
-            if let Some(cause) = findings
-                .iter()
-                .map(|(finding, _)| finding.cause)
-                .next()
-                .or(alarm.map(|alarm| alarm.1))
-            {
-                return Err(cause);
-            }
+        let views = self.view_ids().flat_map(|id| [Task::Step(id), Task::Interfere(id, 0)]);
+        let everything: Vec<Task> = [Task::Start].into_iter().chain(views).collect();
+        let (findings, alarm) =
+            self.visit(domain, &everything, &mut domain.scratch(), &Meter::default());
+        let uncovered = findings.iter().next().map(|(finding, _)| finding.cause);
+        uncovered.or(alarm.map(|(_, cause)| cause)).map_or(Ok(()), Err)
+    }
+
+    /// Asks whether to go on, unless the answer has been no, and tells the gauge.
+    fn ask(&self, options: Options<'_>) {
+        let (mut statistics, gauge) = (self.statistics(), &self.gauge);
+        statistics.work = gauge.work.load(Relaxed);
+        statistics.bytes += gauge.buffered.load(Relaxed) + gauge.held.load(Relaxed);
+        if !self.is_stopped() && !(options.keep_going)(&statistics) {
+            gauge.is_stopped.store(true, Relaxed);
         }
-        Ok(())
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.gauge.is_stopped.load(Relaxed)
     }
 
     fn next_batch(&mut self) -> Vec<Task> {
@@ -228,94 +239,102 @@ impl<D: Domain> Solution<D> {
         batch.collect()
     }
 
-    /// The outcomes in the order of the batch, unless `keep_going` says no.
+    /// The outcomes in the order of the batch. They are incomplete if the gauge has been stopped.
     fn process(
         &self,
         domain: &D,
         batch: &[Task],
         pool: Option<&ThreadPool>,
         scratches: &mut [D::Scratch],
-        keep_going: &dyn Fn() -> bool,
-    ) -> Option<Vec<Outcome<D::Alarm>>> {
-        let (next, mut stopped) = (AtomicUsize::new(0), false);
-        let work = |scratch: &mut D::Scratch, may_go_on: &mut dyn FnMut() -> bool| {
-            let claim = || {
-                let index = may_go_on().then(|| next.fetch_add(1, Ordering::Relaxed))?;
+        options: Options<'_>,
+    ) -> Vec<Outcome<D::Alarm>> {
+        let next = AtomicUsize::new(0);
+        let work = |scratch: &mut D::Scratch, ask: Option<&dyn Fn()>| {
+            let take_chunk = || {
+                let meter = Meter::new(&self.gauge, ask);
+                let index = meter.poll().then(|| next.fetch_add(1, Relaxed))?;
                 let chunk = batch.chunks(CHUNK).nth(index)?;
-                Some((index, self.visit(domain, chunk, scratch)))
+                Some((index, self.visit(domain, chunk, scratch, &meter)))
             };
-            let outcomes: Vec<(usize, Outcome<D::Alarm>)> = std::iter::from_fn(claim).collect();
-            // Whatever has ended this worker ends the others too.
-            next.store(batch.len(), Ordering::Relaxed);
-            outcomes
+            std::iter::from_fn(take_chunk).collect::<Vec<(usize, Outcome<D::Alarm>)>>()
         };
-        let (own, others) = scratches.split_at_mut(1);
-        let mut own_work = || {
-            work(&mut own[0], &mut || {
-                stopped = stopped || !keep_going();
-                !stopped
-            })
-        };
-        let mut helped: Vec<Vec<_>> = others.iter().map(|_| Vec::new()).collect();
+        let (own, others) = scratches.split_first_mut().expect("the caller is a worker");
+        let ask = || self.ask(options);
         let mut outcomes = match pool {
-            None => own_work(),
+            None => work(own, Some(&ask)),
             Some(pool) => pool.in_place_scope(|scope| {
-                for (scratch, outcomes) in others.iter_mut().zip(&mut helped) {
-                    scope.spawn(|_| *outcomes = work(scratch, &mut || true));
+                let (sender, helped) = mpsc::channel();
+                for (scratch, sender) in others.iter_mut().zip(std::iter::repeat(sender)) {
+                    scope.spawn(move |_| _ = sender.send(work(scratch, None)));
                 }
-                own_work()
+                let mut outcomes = work(own, Some(&ask));
+                // The others cannot ask, and one of them may be in a very long transfer.
+                loop {
+                    match helped.recv_timeout(NAP) {
+                        Ok(more) => outcomes.extend(more),
+                        Err(RecvTimeoutError::Timeout) => {}
+                        Err(RecvTimeoutError::Disconnected) => break outcomes,
+                    }
+                    ask();
+                }
             }),
         };
-        outcomes.extend(helped.into_iter().flatten());
         outcomes.sort_by_key(|(index, _)| *index);
-        (!stopped).then(|| outcomes.into_iter().map(|(_, outcome)| outcome).collect())
+        outcomes.into_iter().map(|(_, outcome)| outcome).collect()
     }
 
-    fn visit(&self, domain: &D, tasks: &[Task], scratch: &mut D::Scratch) -> Outcome<D::Alarm> {
+    fn visit(
+        &self,
+        domain: &D,
+        tasks: &[Task],
+        scratch: &mut D::Scratch,
+        meter: &Meter<'_>,
+    ) -> Outcome<D::Alarm> {
+        let join = |into: &mut [u64], other: &[u64]| domain.join(into, other);
+        let mut sink = Sink::new(&self.views, &self.effects, &join, meter);
         let mut effects: Vec<(EffectId, &D::Effect)> = Vec::new();
         let mut listed_since = None;
-        self.collect(domain, |sink| {
-            for &task in tasks {
-                let (Task::Step(id) | Task::Interfere(id, _)) = task;
-                let view = self.views.get(id.0);
+        let result = tasks.iter().try_for_each(|&task| match task {
+            Task::Start => domain.start(scratch, &mut sink),
+            Task::Step(id) => {
                 sink.begin(id);
-                let Task::Interfere(_, seen) = task else {
-                    domain.step(view, scratch, sink)?;
-                    continue;
-                };
+                domain.step(self.views.get(id.0), scratch, &mut sink)
+            }
+            Task::Interfere(id, seen) => {
                 if listed_since.replace(seen) != Some(seen) {
                     let unseen =
                         self.effect_info.iter().zip(0..).filter(|(info, _)| info.changed > seen);
                     effects.clear();
                     effects.extend(unseen.map(|(info, index)| (EffectId(index), &info.prepared)));
                 }
-                if !effects.is_empty() {
-                    domain.interfere(view, &effects, scratch, sink)?;
+                if effects.is_empty() {
+                    return Ok(());
                 }
+                sink.begin(id);
+                domain.interfere(self.views.get(id.0), &effects, scratch, &mut sink)
             }
-            Ok(())
-        })
+        });
+        (sink.findings, result.err().map(|alarm| (alarm, sink.cause)))
     }
 
-    fn collect(
-        &self,
+    /// Adds findings to the tables, up to the first alarm or the end of a budget.
+    fn merge(
+        &mut self,
         domain: &D,
-        run: impl FnOnce(&mut Sink<'_>) -> Result<(), D::Alarm>,
-    ) -> Outcome<D::Alarm> {
+        outcomes: Vec<Outcome<D::Alarm>>,
+        options: Options<'_>,
+    ) -> Result<(), End<D::Alarm>> {
+        if self.is_stopped() {
+            return Err(End::Interrupted);
+        }
+        self.statistics.work = self.gauge.work.load(Relaxed);
         let join = |into: &mut [u64], other: &[u64]| domain.join(into, other);
-        let mut sink = Sink::new(&self.views, &self.effects, &join);
-        let alarm = run(&mut sink).err().map(|alarm| (alarm, sink.cause));
-        (sink.findings, alarm)
-    }
-
-    /// Adds findings to the tables, up to the first alarm.
-    fn merge(&mut self, domain: &D, outcomes: Vec<Outcome<D::Alarm>>) -> Option<(D::Alarm, Cause)> {
-        let join = |into: &mut [u64], other: &[u64]| domain.join(into, other);
+        let mut merged: usize = 0;
         for (findings, alarm) in outcomes {
             self.statistics.steps += findings.steps;
             self.statistics.interferences += findings.interferences;
-            if alarm.is_some() {
-                return alarm;
+            if let Some((alarm, cause)) = alarm {
+                return Err(End::Alarm(alarm, cause));
             }
             for (finding, item) in findings.iter() {
                 if finding.is_effect {
@@ -325,9 +344,17 @@ impl<D: Domain> Solution<D> {
                     let change = self.views.join(finding.hash, item, &join);
                     self.record_view(change, finding.cause);
                 }
+                merged += 1;
+                if merged.is_multiple_of(MERGE_POLL) {
+                    self.ask(options);
+                    if self.is_stopped() {
+                        return Err(End::Interrupted);
+                    }
+                }
             }
         }
-        None
+        self.gauge.buffered.store(0, Relaxed);
+        Ok(())
     }
 
     fn record_effect(&mut self, domain: &D, change: Change, cause: Cause) {

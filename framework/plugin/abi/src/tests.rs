@@ -12,8 +12,8 @@ use std::path::Path;
 use tenure_domain::ir::Program;
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
-    CellId, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory, Layout, Scope,
-    Segments, Setup, State, Stop, Unsupported,
+    Cell, CellId, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory, Layout,
+    Pointer, Scope, Segments, Setup, State, Stop, Unsupported, Words,
 };
 
 /// Raises an alarm on each event, and panics wherever else it can.
@@ -183,4 +183,43 @@ fn a_table_may_grow_but_not_change() {
     assert!(check_tables(grown::TableRef::LAYOUT, old::TableRef::LAYOUT).is_err());
     let error = check_tables(changed::TableRef::LAYOUT, old::TableRef::LAYOUT).unwrap_err();
     assert_eq!(error.to_string().lines().count(), 1);
+}
+
+/// Twelve nodes that look alike can be matched in 12! ways, and no match has a result.
+#[test]
+fn a_shape_hears_across_the_boundary_that_a_budget_has_run_out() {
+    struct Spent;
+
+    impl Segments for Spent {
+        fn join(&self, joined: Label, _: Label, _: Label) -> Label {
+            joined
+        }
+
+        fn concatenate(&self, joined: Label, _: Label, _: Label) -> Label {
+            joined
+        }
+
+        fn split(&self, _: &mut [Label; 3]) {}
+
+        fn proceed(&self) -> Result<(), Stop> {
+            Err(Stop::TooManyCells)
+        }
+    }
+
+    let ((program, scheme), mut layout) = (problem("gc"), Layout::default());
+    let mut setup = Setup::new(&program, &scheme, &mut layout);
+    let shape = load(|_| {}).unwrap().shapes[0].create(&mut setup).unwrap();
+    let (mut view, mut footprint) = (State::new(0, 0), State::new(0, 0));
+    for _ in 0..12 {
+        let mut node = Cell::node(Label::BOTTOM, Pointer::ANYTHING);
+        view.push(node).unwrap();
+        node.set_context(true);
+        footprint.push(node).unwrap();
+    }
+    let mut words = Words::default();
+    assert_eq!(shape.pack_effect(&footprint, &Spent, &mut words), Ok(false));
+    shape.unpack_effect(words.packed(), &mut footprint);
+    let (result, each) = (&mut State::new(0, 0), &mut |_: &mut State| panic!("it has a result"));
+    let outcome = shape.interfere(&mut view, &footprint, false, &Spent, result, each);
+    assert_eq!(outcome, Err(Stop::TooManyCells));
 }

@@ -266,4 +266,5 @@ pub struct HostTable {
     pub split: unsafe extern "C" fn(Handle, Plain<&mut [Label; 3]>) -> Reply<()>,
     #[sabi(last_prefix_field)]
     pub each: unsafe extern "C" fn(Handle, Handle, Plain<&mut State>) -> Reply<Transfer<()>>,
+    pub proceed: unsafe extern "C" fn(Handle) -> Reply<Transfer<()>>,
 }

@@ -5,13 +5,15 @@ use super::plan::Purpose;
 use super::step::{Halt, Sightings, State, Stepper, Trouble};
 use super::view::{Control, Shared, Thread, Tokens, Words};
 use rustc_hash::{FxHashMap, FxHashSet};
-use tenure_engine::{Domain, EffectId, Packed, Sink};
+use tenure_engine::{Domain, EffectId, Meter, Packed, Sink};
 
 #[derive(Default)]
 pub(super) struct Scratch {
     pub seen: Sightings,
     /// For a packed thread, where its local steps lead.
     settled: FxHashMap<Words, Vec<Words>>,
+    /// The threads in that cache.
+    cached: usize,
 }
 
 pub(super) fn packed(key: &[u64]) -> Packed<'_> {
@@ -37,16 +39,22 @@ impl Stepper<'_> {
     ) -> Result<(), Box<Trouble>> {
         let key = thread.pack(self.plan);
         if !scratch.settled.contains_key(&key) {
-            let settled = self.settle(thread, &mut scratch.seen)?;
+            let settled = self.settle(thread, &mut scratch.seen, out.meter())?;
+            scratch.cached += 1 + settled.len();
             scratch.settled.insert(key.clone(), settled);
         }
         let mut booted = false;
-        for thread in &scratch.settled[&key] {
+        let meter = out.meter();
+        for thread in scratch.settled[&key].iter().take_while(|_| meter.proceeds()) {
             match Key::control(thread) {
                 Control::Gone => {}
                 Control::Booted => booted = true,
                 _ => out.view(packed(&Key::view(shared, thread))),
             }
+        }
+        if scratch.cached > MOST_CACHED {
+            scratch.settled.clear();
+            scratch.cached = 0;
         }
         // A thread that begins later has this view after interference.
         for tokens in if booted { self.watch.casts() } else { Vec::new() } {
@@ -55,20 +63,26 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    fn settle(&self, thread: &Thread, seen: &mut Sightings) -> Result<Vec<Words>, Box<Trouble>> {
+    fn settle(
+        &self,
+        thread: &Thread,
+        seen: &mut Sightings,
+        meter: &Meter<'_>,
+    ) -> Result<Vec<Words>, Box<Trouble>> {
         let (mut pending, mut visited) = (vec![thread.clone()], FxHashSet::default());
         let mut settled = Vec::new();
-        while let Some(thread) = pending.pop() {
+        while let Some(thread) = pending.pop().filter(|_| meter.proceeds()) {
+            meter.hold(size_of_val(&pending[..]) + 2 * visited.len() * size_of::<Words>());
             let key = thread.pack(self.plan);
             if !visited.insert(key.clone()) {
                 continue;
             }
-            // The engine takes over a long local computation, since it keeps to the budgets.
+            // The engine takes over a long local computation, and shares it among its workers.
             if visited.len() > LOCAL_STATES {
                 settled.push(key);
                 continue;
             }
-            match self.step(State { thread, shared: None }, seen) {
+            match self.step(State { thread, shared: None }, seen, meter) {
                 Ok(states) => pending.extend(states.into_iter().map(|state| state.thread)),
                 Err(Halt::NeedsShared) => settled.push(key),
                 Err(Halt::Alarm(trouble)) => return Err(trouble),
@@ -84,6 +98,8 @@ impl Stepper<'_> {
 
 /// The most states that one run of local steps goes through.
 const LOCAL_STATES: usize = 1024;
+/// A worker's cache counts towards no budget, so it is kept to about 10 MB.
+const MOST_CACHED: usize = 100_000;
 
 impl Domain for Stepper<'_> {
     type Effect = Effect;
@@ -112,7 +128,7 @@ impl Domain for Stepper<'_> {
         let header = thread.header;
         let state = State { thread, shared: Some(before.clone()) };
         for State { mut thread, shared } in
-            Stepper::step(self, state, &mut scratch.seen).map_err(trouble)?
+            Stepper::step(self, state, &mut scratch.seen, out.meter()).map_err(trouble)?
         {
             let mut after = shared.expect("a step keeps it");
             if self.changes_scalars(&before, &after) {

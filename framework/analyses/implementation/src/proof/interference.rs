@@ -170,6 +170,7 @@ impl Stepper<'_> {
                 && let Kind::Write(write) = &*effect.kind
                 && *write.before == *shared
                 && !write.tokens.meet(header.tokens)
+                && out.meter().proceeds()
             {
                 out.blame(id);
                 let view = self.after(write, header, thread);

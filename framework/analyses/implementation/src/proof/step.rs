@@ -6,6 +6,7 @@ use super::view::{Control, Shared, Thread, Tokens, Words};
 use super::watch::{Action, Watch};
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
+use tenure_engine::Meter;
 use tenure_ir::Extended::{Extra, Plain};
 use tenure_ir::{CallId, Condition, Instr, Pc, ViolationKind};
 use tenure_smr::Scheme;
@@ -65,9 +66,14 @@ pub(super) struct Stepper<'a> {
 
 impl Stepper<'_> {
     /// The states in which the next step may end.
-    pub fn step(&self, mut state: State, seen: &mut Sightings) -> Result<Vec<State>, Halt> {
+    pub fn step(
+        &self,
+        mut state: State,
+        seen: &mut Sightings,
+        meter: &Meter<'_>,
+    ) -> Result<Vec<State>, Halt> {
         let control = match state.thread.header.control {
-            Control::At(_) => return self.run(state, seen),
+            Control::At(_) => return self.run(state, seen, meter),
             Control::Idle => return self.begin(state),
             Control::Unborn => self.entry(Purpose::Join).unwrap_or(Control::Idle),
             Control::Returning(call) => {
@@ -145,10 +151,16 @@ impl Stepper<'_> {
     }
 
     /// Runs instructions up to the end of the step.
-    fn run(&self, state: State, seen: &mut Sightings) -> Result<Vec<State>, Halt> {
+    fn run(
+        &self,
+        state: State,
+        seen: &mut Sightings,
+        meter: &Meter<'_>,
+    ) -> Result<Vec<State>, Halt> {
         let (mut pending, mut ends) = (vec![state], Vec::new());
         let mut paths = Paths::default();
-        while let Some(mut state) = pending.pop() {
+        while let Some(mut state) = pending.pop().filter(|_| meter.proceeds()) {
+            meter.hold((pending.len() + ends.len() + paths.seen.len()) * size_of::<State>());
             loop {
                 let Control::At(pc) = state.thread.header.control else { unreachable!() };
                 let mut assignment = None;
@@ -234,7 +246,7 @@ struct Paths {
 impl Paths {
     /// Most steps have fewer, and are spared the hashing.
     const FEW: usize = 16;
-    /// The engine cannot look at its budgets during a step.
+    /// A step with more is likely to have no end.
     const MOST: usize = 20_000;
 
     /// The state at `to`, unless it has been there before.

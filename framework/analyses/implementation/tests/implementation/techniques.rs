@@ -224,3 +224,22 @@ fn the_search_says_what_it_cannot_follow() {
     assert!(matches!(stop("atomic { int n; while (*) n = 1; }"), Stop::Loop(_)));
     assert_eq!(Case::new(&bundled("hp"), "hp").search(10_000).stopped, Some(Stop::States));
 }
+
+/// Each of many local steps has thousands of paths, and all of that follows from one view.
+#[test]
+fn a_budget_holds_within_one_view() {
+    let each = |text: &str| String::from_iter((0..12).map(|it| text.replace('#', &it.to_string())));
+    let (flags, flips, uses) = (each("bool b#;"), each("if (*) b# = !b#;"), each("if (b#) skip;"));
+    let text = format!("void retire(void* p) {{ {flags} loop {{ atomic {{ {flips} }} }} {uses} }}");
+    let case = Case::new(&text, "gc");
+    let options = tenure_implementation::ProofOptions {
+        jobs: 1,
+        keep_going: &|counts| {
+            assert!(counts.work < 60_000, "it was not asked for long");
+            counts.work < 50_000
+        },
+    };
+    let outcome = tenure_implementation::prove(&case.implementation, &case.scheme, options);
+    assert!(matches!(outcome.end, End::Interrupted), "{outcome:#?}");
+    assert!(outcome.stats.views < 10, "{outcome:#?}");
+}

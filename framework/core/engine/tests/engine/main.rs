@@ -1,5 +1,6 @@
 //! The engine on a toy domain whose fixpoint is known.
 
+mod budgets;
 mod toy;
 
 use std::cell::Cell;
@@ -114,7 +115,7 @@ fn the_recheck_passes_an_interrupted_solution_only_if_it_is_closed() {
             Ok(()) => assert!(closed, "after {batches} batches"),
             Err(Cause::Step(_)) => open_steps += 1,
             Err(Cause::Interference(..)) => open_effects += 1,
-            Err(Cause::Start) => panic!("the initial view is missing"),
+            Err(Cause::Start) => assert!(batches < 2, "the initial view is missing"),
         }
         if end == End::Fixpoint {
             assert!(closed && asked.get() <= batches);

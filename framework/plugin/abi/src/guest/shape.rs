@@ -119,4 +119,9 @@ impl Segments for Caller<'_> {
     fn split(&self, parts: &mut [Label; 3]) {
         answer(unsafe { self.0.table.split()(self.0.handle, Plain(parts)) });
     }
+
+    fn proceed(&self) -> Result<(), Stop> {
+        let Some(proceed) = self.0.table.proceed() else { return Ok(()) };
+        receive(answer(unsafe { proceed(self.0.handle) }))
+    }
 }

@@ -11,7 +11,7 @@ use tenure_domain::{Label, Segments, State, Stop};
 pub(super) type Each<'a> = &'a mut dyn FnMut(&mut State) -> Result<(), Stop>;
 
 static TABLE: WithMetadata<HostTable> =
-    WithMetadata::new(HostTable { join, concatenate, split, each });
+    WithMetadata::new(HostTable { join, concatenate, split, each, proceed });
 
 struct Frame<'a> {
     layers: &'a dyn Segments,
@@ -70,4 +70,8 @@ unsafe extern "C" fn each(
     state: Plain<&mut State>,
 ) -> Reply<Transfer<()>> {
     unsafe { guard(frame, |_| send((*closure.0.cast_mut().cast::<Each<'_>>())(state.0))) }
+}
+
+unsafe extern "C" fn proceed(frame: Handle) -> Reply<Transfer<()>> {
+    unsafe { guard(frame, |layers| send(layers.proceed())) }
 }
