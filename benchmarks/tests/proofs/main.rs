@@ -10,6 +10,7 @@ mod mutation;
 mod operands;
 mod reasons;
 mod strategies;
+mod support;
 mod techniques;
 mod verdicts;
 

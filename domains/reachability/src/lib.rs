@@ -13,7 +13,7 @@ mod interfere;
 mod view;
 mod words;
 
-use tenure_domain::ir::{FieldId, Program};
+use tenure_domain::ir::FieldId;
 use tenure_domain::{
     Algebra, CellId, Context, Fact, Label, Packed, Pointer, Retention, Scope, Segments, Setup,
     Shape, ShapeFactory, State, Stop, Test, Unsupported, Words,
@@ -33,7 +33,7 @@ impl ShapeFactory for Factory {
     }
 
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported> {
-        check_single_link(setup.program())?;
+        setup.support_pointer_fields(1);
         Ok(Box::new(Reachability {
             labels: Algebra::new(setup.layout(), Scope::Cell),
             owned: setup.fact(Fact::Owned),
@@ -46,21 +46,6 @@ impl ShapeFactory for Factory {
             writes_summary: setup.limit("a layer writes a public property of a summary"),
         }))
     }
-}
-
-fn check_single_link(program: &Program) -> Result<(), Unsupported> {
-    let links = || program.fields.iter().filter(|field| field.ty.is_pointer());
-    for (index, first) in links().enumerate() {
-        if let Some(second) = links().skip(index + 1).find(|field| field.owner == first.owner) {
-            return Err(Unsupported(format!(
-                "the reachability shape follows one pointer field per struct, but `{}` has `{}` and `{}`",
-                program.structs[first.owner.index()],
-                first.name,
-                second.name,
-            )));
-        }
-    }
-    Ok(())
 }
 
 struct Reachability {

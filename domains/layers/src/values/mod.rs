@@ -71,6 +71,7 @@ impl LayerFactory for Factory {
             .then(|| setup.property(tag.exact(Values::below(Values::CAPACITY))))
             .transpose()?;
         setup.declare_impersonal();
+        setup.support_pointer_fields(usize::MAX);
         setup.provide(Capability::Values);
         setup.subscribe(&[Havoc, Assign, Compute, Assume, Load, Store, Allocate]);
         Ok(Box::new(ValuesLayer { numbers, globals, fields, tag }))

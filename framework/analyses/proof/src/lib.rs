@@ -29,6 +29,7 @@ mod slots;
 mod specialize;
 mod stack;
 mod step;
+mod support;
 mod views;
 
 pub use attempts::prove;

@@ -2,6 +2,7 @@
 
 use crate::plan::Plan;
 use crate::profile::{Clock, Timed};
+use crate::support::Support;
 use crate::{Options, Reuse, Verdict, ViewThreads};
 use std::sync::Arc;
 use tenure_domain::{
@@ -128,10 +129,12 @@ impl Stack {
         let mut layers: Vec<Box<dyn Layer>> = Vec::new();
         let mut listeners: Vec<Vec<usize>> = vec![Vec::new(); EventKind::ALL.len()];
         let (mut joining, mut ordering) = (Vec::new(), Vec::new());
+        let mut supports: Vec<Support> = Vec::new();
         for (index, factory) in recipe.layers.iter().enumerate() {
             let layer = factory.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
             layers.push(if timed { Box::new(Timed(layer, clock(factory.name()))) } else { layer });
             let hooks = std::mem::take(&mut layout.hooks);
+            supports.push(Support::declared(factory.name(), "layer", &hooks));
             if let Some(fact) = layout.answered_late {
                 return Err(Refusal::Options(format!(
                     "the layer `{}` must come before the layers that ask for {fact:?}",
@@ -158,6 +161,9 @@ impl Stack {
             )));
         }
         let shape = recipe.shape.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
+        supports.insert(0, Support::declared(recipe.shape.name(), "shape", &layout.hooks));
+        supports.push(Support::of_host());
+        supports.iter().try_for_each(|support| support.check(plan.program))?;
         Ok(Self {
             shape: if timed { Box::new(Timed(shape, clock(recipe.shape.name()))) } else { shape },
             is_inspected: options.inspect.is_some(),

@@ -184,7 +184,7 @@ pub struct Alarm {
     pub blames_guess: bool,
 }
 
-/// Which methods of a layer are worth calling.
+/// What one part has declared about itself: which methods are worth calling, and what it supports.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -197,6 +197,8 @@ pub struct Hooks {
     pub orders: bool,
     /// Whether its labels of cells, and the public ones of the view, mean the same to every thread.
     pub impersonal: bool,
+    /// The most pointer fields in one struct that it supports, if it has said so.
+    pub pointer_fields: Option<usize>,
 }
 
 /// The declarations of a stack so far. [`Setup`](crate::Setup) adds to them.
@@ -225,7 +227,7 @@ pub struct Layout {
     /// What the layers need.
     #[doc(hidden)]
     pub needed: Vec<Capability>,
-    /// The hooks of the layer that is being created. The caller takes them afterwards.
+    /// The hooks of the part that is being created. The caller takes them afterwards.
     #[doc(hidden)]
     pub hooks: Hooks,
     /// The number of the combination of guesses to take. Each guess consumes its digit.

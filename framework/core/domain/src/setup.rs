@@ -119,6 +119,13 @@ impl<'a> Setup<'a> {
         self.layout.hooks.impersonal = true;
     }
 
+    /// Says that the part is sound for structs with up to `most` pointer fields, or any number for
+    /// `usize::MAX`. Without this it supports one. The stack refuses a model that has more than one
+    /// of its parts supports, so a part need not check.
+    pub fn support_pointer_fields(&mut self, most: usize) {
+        self.layout.hooks.pointer_fields = Some(most);
+    }
+
     /// Keeps the proof from merging steps. Merging preserves what threads compute and access, but
     /// not every state on the way, nor whether a pointer is still valid when it is merely compared
     /// or passed. A layer whose alarms depend on that must call this.
