@@ -33,11 +33,12 @@ type Mark = (Property, Values, String);
 
 /// A number as a mark: with each of the two smallest literals of the program.
 fn literals(setup: &Setup<'_>, flag: Property) -> impl Iterator<Item = Mark> {
-    [Number::COUNT, Number::COUNT + 1].into_iter().filter_map(move |class| {
-        let text =
-            setup.layout().describe(Scope::Cell, Label::BOTTOM.with(flag, Values::only(class)));
-        let (name, literal) = text.split_once('=')?;
-        Some((flag, Values::only(class), format!("`{name}` is {literal}")))
+    let info = setup.layout().in_scope(Scope::Cell).find(|info| info.property() == flag);
+    info.into_iter().flat_map(move |info| {
+        let literals = info.values().iter().enumerate().skip(Number::COUNT).take(2);
+        literals.map(move |(class, literal)| {
+            (flag, Values::only(class), format!("`{}` is {literal}", info.name()))
+        })
     })
 }
 

@@ -113,21 +113,10 @@ pub(crate) fn picture_after(
         thread,
         target: name(order, pointer),
     });
-    let properties = |scope, label| -> Vec<String> {
-        let mut properties: Vec<String> = Vec::new();
-        // A value may be several words.
-        for word in stack.layout.describe(scope, label).split_whitespace() {
-            match properties.last_mut() {
-                Some(last) if !word.contains('=') => *last += &format!(" {word}"),
-                _ => properties.push(word.to_owned()),
-            }
-        }
-        properties
-    };
     let mut heap = Heap {
         variables: variables.collect(),
         nodes: Vec::new(),
-        notes: properties(Scope::View, state.label),
+        notes: stack.layout.describe_each(Scope::View, state.label),
     };
     let field = plan.program.fields.iter().find(|field| field.ty.is_pointer());
     while let Some(&id) = order.get(heap.nodes.len()) {
@@ -143,7 +132,7 @@ pub(crate) fn picture_after(
         if kind != NodeKind::Address {
             let field = field.map_or("link", |field| &field.name).to_owned();
             node.links.push(Link { field, target: name(order, stack.shape.successor(state, id)) });
-            node.data = properties(Scope::Cell, cell.label);
+            node.data = stack.layout.describe_each(Scope::Cell, cell.label);
         }
         heap.nodes.push(node);
     }

@@ -275,6 +275,11 @@ impl Layout {
 
     /// The may-sets of a label as `name=value|value`, without those that have one initial value.
     pub fn describe(&self, scope: Scope, label: Label) -> String {
+        self.describe_each(scope, label).join(" ")
+    }
+
+    /// The same, one property at a time.
+    pub fn describe_each(&self, scope: Scope, label: Label) -> Vec<String> {
         let parts = self.in_scope(scope).filter_map(|PropertyInfo { declaration, property }| {
             let values = label.get(*property);
             let plain = values == declaration.initial && values.len() == 1;
@@ -285,6 +290,6 @@ impl Layout {
                 values.iter().map(|value| declaration.values[value].as_str()).collect();
             Some(format!("{}={}", declaration.name, names.join("|")))
         });
-        parts.collect::<Vec<String>>().join(" ")
+        parts.collect()
     }
 }
