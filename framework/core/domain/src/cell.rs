@@ -209,6 +209,8 @@ pub struct Cell {
     pub link_before: Pointer,
 }
 
+crate::plain::fields!(Cell: label, before, reach, reach_before, extent, flags, link, link_before);
+
 macro_rules! flag {
     ($bit:literal, $get:ident, $set:ident, $doc:literal) => {
         #[doc = $doc]
@@ -253,6 +255,12 @@ impl Cell {
     #[inline]
     pub const fn address(label: Label) -> Self {
         Self { extent: ADDRESS, ..Self::node(label, Pointer::ANYTHING) }
+    }
+
+    /// For the plugin boundary: the bytes that hold its kind and its flags.
+    #[doc(hidden)]
+    pub fn codes(&self) -> [u8; 2] {
+        [self.extent, self.flags]
     }
 
     /// Whether it is exactly one allocated node.

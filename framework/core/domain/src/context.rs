@@ -35,7 +35,6 @@ const DEPTH: usize = 240;
 /// the same state until it has taken every combination, so it must be deterministic otherwise.
 #[derive(Clone, Debug)]
 #[repr(C)]
-#[allow(dead_code, reason = "`spare` only takes room")]
 pub struct Context {
     remarks: u64,
     /// The number of a remark plus one, and a line. There is none if the first is 0.
@@ -47,6 +46,8 @@ pub struct Context {
     taken: [u8; DEPTH],
     last: [u8; DEPTH],
 }
+
+crate::plain::fields!(Context: remarks, reason, spare, position, depth, taken, last);
 
 impl Default for Context {
     fn default() -> Self {

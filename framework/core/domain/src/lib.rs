@@ -18,6 +18,7 @@ mod layer;
 mod layout;
 mod number;
 mod options;
+mod plain;
 mod setup;
 mod shape;
 mod state;

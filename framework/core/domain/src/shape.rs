@@ -26,6 +26,8 @@ pub struct Words {
     value: [u64; WORDS],
 }
 
+crate::plain::fields!(Words: key_length, value_length, key, value);
+
 impl Default for Words {
     fn default() -> Self {
         Self { key_length: 0, value_length: 0, key: [0; WORDS], value: [0; WORDS] }
@@ -72,6 +74,8 @@ pub struct Retention {
     /// Keep the link of the node that each of these variables points to.
     pub first: PointerSlots,
 }
+
+crate::plain::fields!(Retention: all, held, first);
 
 /// An abstraction of the links between nodes.
 ///

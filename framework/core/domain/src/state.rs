@@ -132,6 +132,11 @@ pub struct State {
     cells: [Cell; 64],
 }
 
+crate::plain::fields!(
+    State: label, before, partner, partner_at, spare, scalars, variables, pointers, roots_before,
+    root_count, pointer_count, local_end, cell_count, padding, cells
+);
+
 impl State {
     /// The most cells that a state can have.
     pub const CAPACITY: usize = 56;

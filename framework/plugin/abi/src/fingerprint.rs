@@ -1,131 +1,196 @@
-//! Describes the layout of the plain data as this build sees it, one line for each type or event.
+//! Describes the plain data as this build lays it out, one line for each type or event.
 //!
-//! A line has sizes, alignments, offsets and discriminants. For private fields it has the `Debug`
-//! form of a sample, which names them in the order that `repr(C)` lays them out in. The lines are
-//! compared as they are, so no collision can hide a difference.
+//! A line has the size and alignment of a type, the bytes of its fields, the tags of its variants,
+//! and the numbers that mean something to both sides. `abi-1.txt` has the lines as they were released.
 
-use std::fmt::Debug;
-use std::mem::{discriminant, offset_of};
+use std::ops::Range;
 use tenure_domain::ir::{
     Arithmetic, CallId, Comparison, Constant, FieldId, GlobalId, OperationId, Pc, StructId,
 };
 use tenure_domain::{
     Actor, AlarmId, Cell, CellId, Context, Event, Holder, Label, Lengths, Location, MAX_ARGUMENTS,
-    Origin, Pointer, PointerSlot, Retention, Roots, Scalar, ScalarSlot, Scope, State, Stop, Words,
+    Number, Origin, Pointer, PointerSlot, Retention, Roots, Scalar, ScalarSlot, Scope, State, Stop,
+    Values, Words,
 };
 
-fn line<T>(name: &str, details: impl Debug) -> String {
-    format!("{name}: {} {} {details:?}\n", size_of::<T>(), align_of::<T>())
+/// The lines of the types and of the events, as they were released.
+pub(crate) fn released() -> (&'static str, &'static str) {
+    let lines = include_str!("abi-1.txt");
+    lines.split_at(lines.find("Event::").expect("the events come last"))
 }
 
-fn variants<T: Debug>(name: &str, all: &[T]) -> String {
-    line::<T>(name, all.iter().map(|variant| (discriminant(variant), variant)).collect::<Vec<_>>())
+/// Whether a library describes the [`released`] layout in the words of Tenure 0.1.0. Those take
+/// 18,000 characters, so they are known by their FNV-1a hash.
+pub(crate) fn is_in_first_wording(types: &str, events: &str) -> bool {
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    types.bytes().chain(events.bytes()).fold(0xcbf2_9ce4_8422_2325, step) == 0x4b73_d753_48bf_1987
 }
 
-fn offset<T, F: ?Sized>(whole: &T, part: &F) -> usize {
-    std::ptr::from_ref(part).addr() - std::ptr::from_ref(whole).addr()
+type Arguments = [Pointer; MAX_ARGUMENTS];
+
+/// Any value, to build a variant with.
+trait Sample {
+    fn sample() -> Self;
+}
+
+macro_rules! samples {
+    ($($type:ty = $value:expr,)*) => {
+        $(impl Sample for $type {
+            fn sample() -> Self {
+                $value
+            }
+        })*
+    };
+}
+
+samples! {
+    bool = true, i64 = 0, Actor = Self::This, Arithmetic = Self::Add, Comparison = Self::Equal,
+    Constant = Self::Null, Holder = Self::Nothing, Origin = Self::Bool, Scalar = Self::Absent,
+    CallId = Self::new(0), CellId = Self::new(0), FieldId = Self::new(0), GlobalId = Self::new(0),
+    OperationId = Self::new(0), Pc = Self::new(0), PointerSlot = Self::new(0),
+    ScalarSlot = Self::new(0), StructId = Self::new(0), Location = Self::Global(GlobalId::new(0)),
+    Pointer = Self::NULL, Arguments = [Pointer::NULL; MAX_ARGUMENTS],
+    AlarmId = serde_json::from_str("0").expect("an alarm is a number"),
+}
+
+fn line<T>(name: &str, details: impl IntoIterator<Item = String>) -> String {
+    let details = Vec::from_iter(details).join(", ");
+    format!("{name}: size {}, alignment {}, {details}\n", size_of::<T>(), align_of::<T>())
+}
+
+fn at(name: &str, bytes: Range<usize>) -> String {
+    format!("{name} at {}..{}", bytes.start, bytes.end)
+}
+
+fn record<T>(name: &str, fields: Vec<(&str, Range<usize>)>) -> String {
+    line::<T>(name, fields.into_iter().map(|(name, bytes)| at(name, bytes)))
+}
+
+fn bytes_of<T, F>(whole: &T, part: &F) -> Range<usize> {
+    let start = std::ptr::from_ref(part).addr() - std::ptr::from_ref(whole).addr();
+    start..start + size_of::<F>()
+}
+
+/// Each variant as `Name = tag`, and its operands as `(Type at bytes)`.
+macro_rules! variants {
+    ($enum:ident: $($name:ident $(($($operand:ident: $type:ident),*))?),* $(,)?) => {
+        [$({
+            let value = $enum::$name $(($(<$type as Sample>::sample()),*))?;
+            // SAFETY: the enum is `repr(u8)` or `repr(C, u8)`, so its first byte is its tag.
+            let tag = unsafe { *std::ptr::from_ref(&value).cast::<u8>() };
+            let $enum::$name $(($($operand),*))? = &value else { unreachable!() };
+            let operands: &[String] = &[$($(at(stringify!($type), bytes_of(&value, $operand))),*)?];
+            let operands: String = operands.iter().map(|it| format!(" ({it})")).collect();
+            format!("{} = {tag}{operands}", stringify!($name))
+        }),*]
+    };
+}
+
+macro_rules! enumeration {
+    ($enum:ident: $($variants:tt)*) => {
+        line::<$enum>(stringify!($enum), variants!($enum: $($variants)*))
+    };
+}
+
+/// Each constant as `NAME = number`.
+macro_rules! numbers {
+    ($type:ident: $($name:ident),* => $number:expr) => {
+        [$(format!("{} = {}", stringify!($name), $number($type::$name))),*]
+    };
+}
+
+/// The bytes that say what a cell is, for each kind and each flag.
+fn cell_codes() -> impl Iterator<Item = String> {
+    let node = Cell::node(Label::BOTTOM, Pointer::NULL);
+    let flagged = |set: fn(&mut Cell, bool)| {
+        let mut cell = node;
+        set(&mut cell, true);
+        cell
+    };
+    let cells = [
+        ("node", node),
+        ("address", Cell::address(Label::BOTTOM)),
+        ("new", flagged(Cell::set_new)),
+        ("exposed", flagged(Cell::set_exposed)),
+        ("pinned", flagged(Cell::set_pinned)),
+        ("context", flagged(Cell::set_context)),
+        ("stored", flagged(Cell::set_stored)),
+    ];
+    cells.into_iter().map(|(name, cell)| {
+        let [extent, flags] = cell.codes();
+        format!("{name} = {extent} {flags}")
+    })
 }
 
 /// Everything that crosses as plain data, but for the events.
 pub(crate) fn types() -> String {
-    use {Arithmetic::*, Comparison::*, Constant::*};
-    let (state, words) = (State::new(1, 2), Words::default());
-    let state_offsets = [
-        offset_of!(State, label),
-        offset_of!(State, before),
-        offset_of!(State, scalars),
-        offset(&state, state.pointers()),
-        offset(&state, state.roots_before()),
-        offset(&state, state.cells()),
-    ];
-    let cell_offsets = [
-        offset_of!(Cell, label),
-        offset_of!(Cell, before),
-        offset_of!(Cell, reach),
-        offset_of!(Cell, reach_before),
-        offset_of!(Cell, link),
-        offset_of!(Cell, link_before),
-    ];
-    let word_offsets = [offset(&words, words.packed().key), offset(&words, words.packed().value)];
-    let alarm: AlarmId = serde_json::from_str("1").expect("an alarm is a number");
-    let (cell, slot, pointer) = (CellId::new(1), ScalarSlot::new(1), PointerSlot::new(1));
+    let classes = numbers!(Number: Arbitrary, Empty, Min, Low, Middle, High, Max
+        => |class: Number| class.only().first());
     [
-        line::<Label>("Label", Label::BITS),
+        line::<Label>("Label", numbers!(Label: BITS => u32::from)),
+        line::<Values>("Values", numbers!(Values: NO, YES => Values::to_bits)),
+        format!("Number: {}, literals from {}\n", classes.join(", "), Number::COUNT),
         line::<Pointer>(
             "Pointer",
-            [Pointer::NULL, Pointer::UNSET, Pointer::SOMEWHERE, cell.into()],
+            numbers!(Pointer: NULL, UNSET, SOMEWHERE, ANYTHING => Pointer::to_bits),
         ),
-        line::<Roots>("Roots", Roots::CAPACITY),
-        line::<Lengths>("Lengths", [Lengths::ZERO, Lengths::ONE, Lengths::SOME, Lengths::ANY]),
-        line::<Cell>("Cell", (cell_offsets, Cell::address(Label::BOTTOM))),
-        line::<State>("State", (state_offsets, &state)),
-        line::<Context>("Context", Context::default()),
-        line::<Words>("Words", (word_offsets, &words)),
-        line::<Retention>("Retention", Retention::default()),
-        variants("Stop", &[Stop::Infeasible, Stop::Alarm(alarm), Stop::TooManyCells]),
-        variants("Scope", &[Scope::Cell, Scope::View, Scope::Variable]),
-        variants("Holder", &[Holder::Nothing, Holder::Root(pointer), Holder::Link(pointer)]),
-        variants("Scalar", &[Scalar::Absent, Scalar::Slot(slot), Scalar::Constant(Null)]),
-        variants("Constant", &[Null, Bool(true), Int(1), Empty, Min, Max]),
-        variants(
-            "Location",
-            &[Location::Global(GlobalId::new(1)), Location::Field(cell, FieldId::new(1))],
-        ),
-        variants("Origin", &[Origin::Bool, Origin::Number, Origin::Argument]),
-        variants("Actor", &[Actor::This, Actor::Other]),
-        variants("Comparison", &[Equal, NotEqual, Less, LessOrEqual]),
-        variants("Arithmetic", &[Add, Subtract, Multiply]),
+        line::<Roots>("Roots", numbers!(Roots: CAPACITY => usize::from)),
+        line::<Lengths>("Lengths", numbers!(Lengths: ZERO, ONE, SOME, ANY => Lengths::to_bits)),
+        record::<Cell>("Cell", Cell::address(Label::BOTTOM).fields()),
+        format!("Cell codes: {}\n", Vec::from_iter(cell_codes()).join(", ")),
+        record::<State>("State", State::new(0, 0).fields()),
+        format!("State capacity: {} cells\n", State::CAPACITY),
+        record::<Context>("Context", Context::default().fields()),
+        record::<Words>("Words", Words::default().fields()),
+        record::<Retention>("Retention", Retention::default().fields()),
+        enumeration!(Stop: Infeasible, Alarm(a: AlarmId), TooManyCells),
+        enumeration!(Scope: Cell, View, Variable),
+        enumeration!(Holder: Nothing, Root(a: PointerSlot), Link(a: PointerSlot)),
+        enumeration!(Scalar: Absent, Slot(a: ScalarSlot), Constant(a: Constant)),
+        enumeration!(Constant: Null, Bool(a: bool), Int(a: i64), Empty, Min, Max),
+        enumeration!(Location: Global(a: GlobalId), Field(a: CellId, b: FieldId)),
+        enumeration!(Origin: Bool, Number, Argument),
+        enumeration!(Actor: This, Other),
+        enumeration!(Comparison: Equal, NotEqual, Less, LessOrEqual),
+        enumeration!(Arithmetic: Add, Subtract, Multiply),
     ]
     .concat()
 }
 
-/// Each event on its own, in the order of its discriminant. The size of [`Event`] is left out, so
-/// that the lines of an older list are the first lines of a newer one.
+/// Each event on its own, in the order of its tag. The size of [`Event`] is left out, so that the
+/// lines of an older list are the first lines of a newer one.
 pub(crate) fn events() -> String {
-    let (cell, slot, scalar) = (CellId::new(1), ScalarSlot::new(1), Scalar::Absent);
-    let (operation, call) = (OperationId::new(1), CallId::new(1));
-    let (location, pointer) = (Location::Global(GlobalId::new(1)), PointerSlot::new(1));
-    macro_rules! lines {
-        ($($name:ident($($operand:ident = $sample:expr),*),)*) => {
-            [$({
-                let event = Event::$name($($sample),*);
-                let Event::$name($($operand),*) = &event else { unreachable!() };
-                let operands = [$((offset(&event, $operand), size_of_val($operand))),*];
-                let details = (discriminant(&event), align_of::<Event>(), operands, &event);
-                format!("Event::{}: {details:?}\n", stringify!($name))
-            }),*].concat()
-        };
-    }
-    lines! {
-        Invoke(a = operation, b = scalar),
-        Havoc(a = slot, b = Origin::Bool),
-        Assign(a = slot, b = scalar),
-        Compute(a = slot, b = scalar, c = Arithmetic::Add, d = scalar),
-        Assume(a = scalar, b = Comparison::Equal, c = scalar, d = true),
-        Load(a = slot, b = location),
-        Store(a = location, b = scalar),
-        Allocate(a = cell, b = StructId::new(1)),
-        Access(a = cell),
-        Identify(a = cell, b = cell),
-        Enter(a = call, b = [Pointer::NULL; MAX_ARGUMENTS]),
-        Exit(a = call),
-        Lock(a = location),
-        Unlock(a = location),
-        Linearize(a = scalar),
-        Commit(a = operation),
-        Return(a = scalar),
-        Environment(a = cell),
-        Settle(a = Actor::This, b = Pc::new(1), c = true),
-        Peek(a = cell),
-        Garbage(a = slot),
-        Define(a = pointer, b = Holder::Nothing),
-        Compare(a = Pc::new(1), b = Pointer::NULL, c = Pointer::NULL),
-        AssumeTags(a = pointer, b = pointer, c = true),
-        IncrementTag(a = Holder::Nothing),
-        Revalidate(a = cell),
-        Read(a = Pc::new(1)),
-        Lose(a = cell),
-    }
+    let events = variants! { Event:
+        Invoke(a: OperationId, b: Scalar),
+        Havoc(a: ScalarSlot, b: Origin),
+        Assign(a: ScalarSlot, b: Scalar),
+        Compute(a: ScalarSlot, b: Scalar, c: Arithmetic, d: Scalar),
+        Assume(a: Scalar, b: Comparison, c: Scalar, d: bool),
+        Load(a: ScalarSlot, b: Location),
+        Store(a: Location, b: Scalar),
+        Allocate(a: CellId, b: StructId),
+        Access(a: CellId),
+        Identify(a: CellId, b: CellId),
+        Enter(a: CallId, b: Arguments),
+        Exit(a: CallId),
+        Lock(a: Location),
+        Unlock(a: Location),
+        Linearize(a: Scalar),
+        Commit(a: OperationId),
+        Return(a: Scalar),
+        Environment(a: CellId),
+        Settle(a: Actor, b: Pc, c: bool),
+        Peek(a: CellId),
+        Garbage(a: ScalarSlot),
+        Define(a: PointerSlot, b: Holder),
+        Compare(a: Pc, b: Pointer, c: Pointer),
+        AssumeTags(a: PointerSlot, b: PointerSlot, c: bool),
+        IncrementTag(a: Holder),
+        Revalidate(a: CellId),
+        Read(a: Pc),
+        Lose(a: CellId),
+    };
+    events.map(|event| format!("Event::{event}\n")).concat()
 }
 
 /// The name on the first line that is not the same in both.
@@ -135,7 +200,7 @@ pub(crate) fn first_difference<'a>(ours: &'a str, theirs: &'a str) -> Option<&'a
         let (our, their) = (ours.next(), theirs.next());
         let line = their.or(our)?;
         if our != their {
-            return line.split(": ").next();
+            return line.split(' ').next().map(|name| name.trim_end_matches(':'));
         }
     }
 }

@@ -22,10 +22,9 @@ mod guest;
 #[allow(unsafe_code)]
 mod host;
 
+#[allow(unsafe_code, reason = "it reads the tags of enums")]
 mod fingerprint;
 mod plugin;
-#[cfg(all(test, target_pointer_width = "64"))]
-mod promise;
 #[cfg(test)]
 mod tests;
 #[allow(unsafe_code, reason = "`StableAbi` is an unsafe trait, which is derived here")]

@@ -135,9 +135,27 @@ fn a_panic_in_a_callback_goes_on_in_the_host() {
 #[test]
 fn the_fingerprint_lists_every_event() {
     let events = fingerprint::events();
-    let listed: Vec<&str> = events.lines().filter_map(|line| line.split(": ").next()).collect();
+    let listed: Vec<&str> = events.lines().filter_map(|line| line.split(' ').next()).collect();
     let all: Vec<String> = EventKind::ALL.iter().map(|kind| format!("Event::{kind:?}")).collect();
     assert_eq!(listed, all);
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn the_layout_is_the_released_one() {
+    let (types, events) = fingerprint::released();
+    let now = fingerprint::types() + &fingerprint::events();
+    assert!(
+        now.starts_with(&[types, events].concat()),
+        "Built plugins would be refused. Use the `spare` words, or append an event:\n{now}"
+    );
+}
+
+#[test]
+fn other_classes_of_numbers_are_refused() {
+    let types = &*fingerprint::types().replace("Low = 3", "Low = 4").leak();
+    let error = load(|module| module.type_fingerprint = types.into()).err().unwrap();
+    assert!(error.contains("layout of `Number`"), "{error}");
 }
 
 #[test]
@@ -152,7 +170,7 @@ fn only_a_shorter_list_of_events_is_accepted() {
     let with = |events: String| load(|module| module.event_fingerprint = (&*events.leak()).into());
     let events = fingerprint::events();
     assert!(with(events.split_inclusive('\n').take(5).collect()).is_ok());
-    let longer = with(format!("{events}Event::Tag: 1\n"));
+    let longer = with(format!("{events}Event::Tag = 28\n"));
     assert!(longer.err().unwrap().contains("`Event::Tag`"));
     let shifted = with(events.split_inclusive('\n').skip(1).collect());
     assert!(shifted.err().unwrap().contains("`Event::Havoc`"));

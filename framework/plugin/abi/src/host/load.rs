@@ -112,6 +112,10 @@ fn check_fingerprints(module: ModuleRef) -> Result<(), LoadError> {
     static TYPES: LazyLock<String> = LazyLock::new(fingerprint::types);
     static EVENTS: LazyLock<String> = LazyLock::new(fingerprint::events);
     let (types, events) = (module.type_fingerprint().as_str(), module.event_fingerprint().as_str());
+    let (types, events) = match fingerprint::is_in_first_wording(types, events) {
+        true => fingerprint::released(),
+        false => (types, events),
+    };
     // A shorter list is safe: a layer hears only of the kinds that it has subscribed to.
     let difference = fingerprint::first_difference(&TYPES, types).or_else(|| {
         fingerprint::first_difference(&EVENTS, events).filter(|_| !EVENTS.starts_with(events))
