@@ -55,7 +55,7 @@ pub(crate) struct Alarms {
     pub(crate) endless_step: Stop,
     pub(crate) garbage: Stop,
     pub(crate) unset_link: Stop,
-    empty_label: Stop,
+    pub(crate) empty_label: Stop,
     pub(crate) harmful_aba: Stop,
     /// It only ends the transfer. The engine knows that it was interrupted, and reports that.
     interrupted: Stop,

@@ -1,6 +1,7 @@
 //! The models on which a plugin is tested.
 
 use super::Effort;
+use super::trial::Searched;
 use crate::{Domains, Error, example};
 use std::cell::OnceCell;
 use tenure_conformance::LITMUS;
@@ -43,7 +44,7 @@ pub(super) struct Case {
     /// Whether a layer is tested on each shape, and not just on the first.
     pub(super) is_for_each_shape: bool,
     /// What the search has found under the case's own scheme and data type.
-    pub(super) failure: OnceCell<Option<String>>,
+    pub(super) searched: OnceCell<Searched>,
 }
 
 pub(super) fn cases(domains: &Domains, effort: &Effort) -> Result<Vec<Case>, Error> {
@@ -53,7 +54,7 @@ pub(super) fn cases(domains: &Domains, effort: &Effort) -> Result<Vec<Case>, Err
         scheme,
         is_mutant: false,
         is_for_each_shape: true,
-        failure: OnceCell::new(),
+        searched: OnceCell::new(),
     };
     let named = |scheme| Scheme::named(scheme).expect("it is bundled");
     let bundled =
@@ -84,17 +85,15 @@ fn mutants(original: &Case, count: usize) -> Vec<Case> {
         )
     });
     let mut chosen: Vec<(usize, String, String)> = probes.take(count.div_ceil(2)).collect();
-    let usual = tenure_lang::mutants(text);
-    let wanted = usual.len().min(count - chosen.len());
-    let spread = (0..wanted).map(|index| &usual[index * usual.len() / wanted]);
-    chosen.extend(spread.map(|it| (it.line as usize, it.description.clone(), it.text.clone())));
+    let usual = tenure_lang::spread_mutants(text, count - chosen.len());
+    chosen.extend(usual.into_iter().map(|it| (it.line as usize, it.description, it.text)));
     let cases = chosen.into_iter().map(|(line, change, text)| Case {
         name: format!("{} (line {line}: {change})", original.name),
         text,
         scheme: original.scheme.clone(),
         is_mutant: true,
         is_for_each_shape: false,
-        failure: OnceCell::new(),
+        searched: OnceCell::new(),
     });
     cases.collect()
 }

@@ -10,6 +10,8 @@ use tenure_results::Part;
 pub struct Conformance {
     /// One for each part that came from a plugin.
     pub findings: Vec<Finding>,
+    /// `time` or `memory`, if that limit of the [`Effort`](crate::Effort) has ended the suite early.
+    pub ran_out: Option<&'static str>,
 }
 
 /// What is known about one part.
@@ -38,6 +40,8 @@ pub struct Proofs {
     pub unsupported: usize,
     /// At the budget.
     pub abandoned: usize,
+    /// Of those at a fixpoint, the ones whose search ended at its budget without a failing run.
+    pub searches_cut_short: usize,
     /// The first reason why one did not begin.
     pub(super) refusal: Option<String>,
 }
@@ -80,7 +84,19 @@ impl fmt::Display for Conformance {
                 writeln!(f)?;
             }
         }
+        if let Some(limit) = self.ran_out {
+            writeln!(f, "The check ran out of {limit}, and left out the remaining models.")?;
+        }
+        let count = |of: fn(&Proofs) -> usize| -> usize {
+            self.findings.iter().map(|finding| of(&finding.proofs)).sum()
+        };
+        let (proofs, searches) = (count(|it| it.abandoned), count(|it| it.searches_cut_short));
         match self.broken().len() {
+            0 if self.ran_out.is_some() => writeln!(f, "unknown: no law is broken so far"),
+            0 if proofs + searches > 0 => writeln!(
+                f,
+                "passed: no law is broken, but the budgets cut short {proofs} of the proofs and {searches} of the searches"
+            ),
             0 => writeln!(
                 f,
                 "passed: no law is broken on these models, which is evidence and no proof"

@@ -1,5 +1,6 @@
 //! The conformance suite: tests each part of a plugin on the embedded models and their mutants.
 
+mod allowance;
 mod corpus;
 mod findings;
 mod trial;
@@ -9,6 +10,8 @@ pub use findings::{Conformance, Finding, Proofs};
 use crate::definitions::{create_scheme, create_specification};
 use crate::entry::Entry;
 use crate::{Domains, Error};
+use allowance::Allowance;
+use std::time::Duration;
 use tenure_conformance::{Law, Ledger, check_scheme, check_specification};
 use tenure_domain::Options;
 use trial::{Subject, Trial};
@@ -21,11 +24,15 @@ pub struct Effort {
     pub mutants: usize,
     /// More models, each as its name and its text.
     pub models: Vec<(String, String)>,
+    /// The time after which the whole suite ends, unfinished.
+    pub timeout: Option<Duration>,
+    /// The bytes of one proof or search at which the whole suite ends, unfinished.
+    pub max_memory: Option<usize>,
 }
 
 impl Default for Effort {
     fn default() -> Self {
-        Self { mutants: 24, models: Vec::new() }
+        Self { mutants: 24, models: Vec::new(), timeout: None, max_memory: None }
     }
 }
 
@@ -35,42 +42,61 @@ impl Domains {
     /// # Errors
     /// If one of the models of `effort` has a mistake.
     pub fn check(&self, effort: &Effort) -> Result<Conformance, Error> {
+        let allowance = &Allowance::new(effort);
         let cases = corpus::cases(self, effort)?;
         let run = |subject: Subject<'_>, ledger: &Ledger, is_first: bool, proofs: &mut Proofs| {
-            let mut trial = Trial { domains: self, subject, ledger, proofs };
+            let mut trial = Trial { domains: self, subject, allowance, ledger, proofs };
             cases
                 .iter()
                 .filter(|case| is_first || !case.is_mutant)
+                .take_while(|_| allowance.allows(0))
                 .for_each(|case| trial.run(case));
         };
         let mut findings: Vec<Finding> = Vec::new();
-        findings.extend(each(&self.shapes, |entry, options, ledger, is_first, proofs| {
-            run(Subject::Shape(entry, options), ledger, is_first, proofs);
-        }));
-        findings.extend(each(&self.layers, |entry, options, ledger, is_first, proofs| {
-            run(Subject::Layer(entry, options), ledger, is_first, proofs);
-        }));
-        findings.extend(each(&self.schemes, |entry, options, ledger, is_first, proofs| {
-            let create = || create_scheme(&*entry.factory, options);
-            if let Some(scheme) = define(create, tenure_smr::Scheme::to_text, ledger) {
-                check_scheme(&scheme, ledger);
-                run(Subject::Scheme(&scheme), ledger, is_first, proofs);
-            }
-        }));
-        findings.extend(each(&self.specifications, |entry, options, ledger, is_first, proofs| {
-            let create = || create_specification(&*entry.factory, options);
-            if let Some(specification) = define(create, Clone::clone, ledger) {
-                check_specification(&specification, ledger);
-                run(Subject::Specification(&specification), ledger, is_first, proofs);
-            }
-        }));
-        Ok(Conformance { findings })
+        findings.extend(each(
+            &self.shapes,
+            allowance,
+            |entry, options, ledger, is_first, proofs| {
+                run(Subject::Shape(entry, options), ledger, is_first, proofs);
+            },
+        ));
+        findings.extend(each(
+            &self.layers,
+            allowance,
+            |entry, options, ledger, is_first, proofs| {
+                run(Subject::Layer(entry, options), ledger, is_first, proofs);
+            },
+        ));
+        findings.extend(each(
+            &self.schemes,
+            allowance,
+            |entry, options, ledger, is_first, proofs| {
+                let create = || create_scheme(&*entry.factory, options);
+                if let Some(scheme) = define(create, tenure_smr::Scheme::to_text, ledger) {
+                    check_scheme(&scheme, ledger);
+                    run(Subject::Scheme(&scheme), ledger, is_first, proofs);
+                }
+            },
+        ));
+        findings.extend(each(
+            &self.specifications,
+            allowance,
+            |entry, options, ledger, is_first, proofs| {
+                let create = || create_specification(&*entry.factory, options);
+                if let Some(specification) = define(create, Clone::clone, ledger) {
+                    check_specification(&specification, ledger);
+                    run(Subject::Specification(&specification), ledger, is_first, proofs);
+                }
+            },
+        ));
+        Ok(Conformance { findings, ran_out: allowance.ran_out() })
     }
 }
 
 /// Tests each entry of a plugin with its options, and then with each extreme of each option.
 fn each<F: ?Sized>(
     entries: &[Entry<F>],
+    allowance: &Allowance<'_>,
     test: impl Fn(&Entry<F>, &Options, &Ledger, bool, &mut Proofs),
 ) -> Vec<Finding> {
     let loaded = entries.iter().filter(|entry| entry.part.plugin.is_some());
@@ -87,10 +113,13 @@ fn each<F: ?Sized>(
         }
         ledger.vary(String::new());
         ledger.enter(String::new());
-        ledger.test(Law::Composition, proofs.proved + proofs.alarms > 0, || {
-            let reason = proofs.refusal.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
-            format!("it ran on no model{reason}; name one that it handles with --model")
-        });
+        if allowance.ran_out().is_none() {
+            ledger.test(Law::Composition, proofs.proved + proofs.alarms > 0, || {
+                let reason =
+                    proofs.refusal.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
+                format!("it ran on no model{reason}; name one that it handles with --model")
+            });
+        }
         Finding { kind: entry.offer.kind, part: entry.part.clone(), laws: ledger.records(), proofs }
     });
     findings.collect()

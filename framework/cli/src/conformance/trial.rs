@@ -1,6 +1,7 @@
 //! Proves one model with the part under test, and holds the result against concrete runs.
 
 use super::Proofs;
+use super::allowance::{Allowance, MOST_BYTES, MOST_STATES};
 use super::corpus::Case;
 use crate::entry::Entry;
 use crate::{Choice, Domains, Problem};
@@ -11,9 +12,6 @@ use tenure_proof::{Recipe, Statistics, Verdict};
 use tenure_search::Bounds;
 use tenure_smr::Scheme;
 
-/// Budgets are counts, so that a result does not depend on the machine.
-const MOST_VIEWS: usize = 5_000;
-const MOST_STATES: usize = 100_000;
 const BOUNDS: [Bounds; 2] =
     [Bounds { threads: 2, operations: 4 }, Bounds { threads: 3, operations: 4 }];
 const WIDTH: usize = 110;
@@ -26,9 +24,19 @@ pub(super) enum Subject<'a> {
     Specification(&'a Specification),
 }
 
+/// What the search has found in a model.
+#[derive(Clone)]
+pub(super) enum Searched {
+    Nothing,
+    /// Nothing, but it has not covered its bounds.
+    CutShort,
+    FailingRun(String),
+}
+
 pub(super) struct Trial<'a> {
     pub(super) domains: &'a Domains,
     pub(super) subject: Subject<'a>,
+    pub(super) allowance: &'a Allowance<'a>,
     pub(super) ledger: &'a Ledger,
     pub(super) proofs: &'a mut Proofs,
 }
@@ -103,8 +111,8 @@ impl Trial<'_> {
             recipe.shape.name()
         ));
         let mut options = tenure_proof::Options::default();
-        options.keep_going =
-            &|it: &Statistics| it.views < MOST_VIEWS && it.interferences < 100 * MOST_VIEWS as u64;
+        let keep_going = |counts: &Statistics| self.allowance.allows_proof(counts);
+        options.keep_going = &keep_going;
         let verdict = tenure_proof::prove(program, scheme, recipe, &options).verdict;
         let clash = match &verdict {
             Verdict::Refused(reason) => Some(reason),
@@ -117,20 +125,21 @@ impl Trial<'_> {
         match verdict {
             Verdict::Proved(_) => {
                 self.proofs.proved += 1;
-                let search = || failing_run(program, scheme);
-                let run = match self.subject {
+                let search = || search(program, scheme, self.allowance);
+                let searched = match self.subject {
                     // These leave the problem as it is, so one search serves all of them.
                     Subject::Shape(..) | Subject::Layer(..) => {
-                        case.failure.get_or_init(search).clone()
+                        case.searched.get_or_init(search).clone()
                     }
                     Subject::Scheme(_) | Subject::Specification(_) => search(),
                 };
-                self.ledger.test(Law::Soundness, run.is_none(), || {
-                    format!(
-                        "the proof succeeds, but this run fails:\n{}",
-                        run.unwrap_or_default().trim_end()
-                    )
-                });
+                match searched {
+                    Searched::Nothing => self.ledger.test(Law::Soundness, true, String::new),
+                    Searched::CutShort => self.proofs.searches_cut_short += 1,
+                    Searched::FailingRun(run) => self.ledger.test(Law::Soundness, false, || {
+                        format!("the proof succeeds, but this run fails:\n{}", run.trim_end())
+                    }),
+                }
             }
             Verdict::Alarm(_) => {
                 self.proofs.alarms += 1;
@@ -145,8 +154,21 @@ impl Trial<'_> {
     }
 }
 
-fn failing_run(program: &Program, scheme: &Scheme) -> Option<String> {
-    let options = tenure_search::Options { max_states: Some(MOST_STATES), ..Default::default() };
-    let search = |bounds| tenure_search::search(program, scheme, bounds, &options).violation;
-    BOUNDS.into_iter().find_map(search).map(|run| run.to_text(WIDTH))
+fn search(program: &Program, scheme: &Scheme, allowance: &Allowance<'_>) -> Searched {
+    let options = tenure_search::Options {
+        max_states: Some(MOST_STATES),
+        max_bytes: Some(MOST_BYTES),
+        keep_going: &|progress| allowance.allows(progress.bytes),
+        ..Default::default()
+    };
+    let mut searched = Searched::Nothing;
+    for bounds in BOUNDS {
+        let outcome = tenure_search::search(program, scheme, bounds, &options);
+        if let Some(run) = outcome.violation {
+            return Searched::FailingRun(run.to_text(WIDTH));
+        } else if outcome.stopped.is_some() {
+            searched = Searched::CutShort;
+        }
+    }
+    searched
 }

@@ -28,7 +28,7 @@ pub use dialect::Dialect;
 pub use error::Error;
 pub use implementation::Implementation;
 pub use limits::MAX_FILE_BYTES;
-pub use mutate::{Mutant, mutants};
+pub use mutate::{Mutant, mutants, spread_mutants};
 
 use tenure_ir::{AnnotatedProgram, Program, Span};
 

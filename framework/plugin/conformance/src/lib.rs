@@ -40,6 +40,9 @@ pub const LITMUS: [(&str, &str); 8] = [
     ("root-changes", include_str!("../litmus/root-changes.cola")),
 ];
 
+/// No budget is looked at within a test, so one that meets more choices is given up and not counted.
+const MOST_CASES: usize = 2_000;
+
 /// Chooses the calls to test: all at first, and then ever fewer.
 #[derive(Default)]
 struct Sampler(AtomicUsize);

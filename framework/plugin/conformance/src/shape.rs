@@ -1,7 +1,7 @@
 //! A shape that tests the one behind it.
 
 use crate::labels::{Properties, heap, is_same};
-use crate::{Law, Ledger, Sampler, Watched};
+use crate::{Law, Ledger, MOST_CASES, Sampler, Watched};
 use tenure_domain::ir::FieldId;
 use tenure_domain::{
     CellId, Context, Packed, Pointer, Retention, Segments, Setup, Shape, ShapeFactory, State, Stop,
@@ -80,31 +80,32 @@ impl WatchedShape {
             format!("{}\nis not packed like\n{}", heap(state), heap(&reversed(state)))
         });
         // Forgotten links may leave fewer nodes, but the variables' own must stay.
-        let (mut context, mut unpacked) = (Context::default(), Vec::new());
-        loop {
+        let (mut context, mut count, mut first) = (Context::default(), 0, None);
+        for _ in 0..MOST_CASES {
             let mut case = state.clone();
             match self.shape.unpack_view(words.packed(), &mut case, layers, &mut context) {
                 Ok(()) => {
                     self.shape.survey(&mut case);
-                    unpacked.push(case);
+                    if self.keeps_variables(&case, state) {
+                        return self.ledger.test(Law::RoundTrip, true, String::new);
+                    }
+                    count += 1;
+                    first.get_or_insert(case);
                 }
                 Err(Stop::Infeasible) => {}
                 Err(_) => return,
             }
             if !context.advance() {
-                break;
+                return self.ledger.test(Law::RoundTrip, false, || {
+                    let text = |state| format!("{}\n  {}", heap(state), self.labels.state(state));
+                    let (state, first) =
+                        (text(state), first.as_ref().map_or("nothing".into(), text));
+                    format!(
+                        "{state}\nis unpacked as {count} states, the first of which is\n{first}"
+                    )
+                });
             }
         }
-        let holds = unpacked.iter().any(|case| self.keeps_variables(case, state));
-        self.ledger.test(Law::RoundTrip, holds, || {
-            let text = |state| format!("{}\n  {}", heap(state), self.labels.state(state));
-            let first = unpacked.first().map_or("nothing".to_owned(), text);
-            format!(
-                "{}\nis unpacked as {} states, the first of which is\n{first}",
-                text(state),
-                unpacked.len()
-            )
-        });
     }
 
     fn check_join(&self, a: &[u64], b: &[u64], layers: &dyn Segments) {

@@ -1,8 +1,8 @@
 //! The laws of a layer's transfer function.
 
-use crate::Law;
 use crate::labels::{cases, is_same, show};
 use crate::layer::WatchedLayer;
+use crate::{Law, MOST_CASES};
 use tenure_domain::ir::GlobalId;
 use tenure_domain::{Context, Event, Location, Scope, State, Stop, Values};
 
@@ -13,19 +13,21 @@ struct Results {
 }
 
 impl WatchedLayer {
-    fn run(&self, event: &Event, from: &State) -> Results {
+    /// `None` if there are too many choices.
+    fn run(&self, event: &Event, from: &State) -> Option<Results> {
         let (mut results, mut context) =
             (Results { states: Vec::new(), alarms: false }, Context::default());
-        loop {
+        for _ in 0..MOST_CASES {
             let mut state = from.clone();
             match self.layer.transfer(event, &mut state, &mut context) {
                 Ok(()) => results.states.push(state),
                 Err(stop) => results.alarms |= stop != Stop::Infeasible,
             }
             if !context.advance() {
-                return results;
+                return Some(results);
             }
         }
+        None
     }
 
     fn results(&self, results: &Results) -> String {
@@ -68,7 +70,9 @@ impl WatchedLayer {
     }
 
     pub(crate) fn check_transfer(&self, event: &Event, state: &State) {
-        let (results, again) = (self.run(event, state), self.run(event, state));
+        let Some((results, again)) = self.run(event, state).zip(self.run(event, state)) else {
+            return;
+        };
         let given =
             || format!("{event:?} on {}\ngives {}", self.own.state(state), self.results(&results));
         let agree = (results.alarms, results.states.len()) == (again.alarms, again.states.len())
@@ -103,7 +107,7 @@ impl WatchedLayer {
             return;
         }
         for (narrowing, case) in self.narrowings(state) {
-            let narrow = self.run(event, &case);
+            let Some(narrow) = self.run(event, &case) else { continue };
             let is_covered =
                 |small| results.states.iter().any(|large| self.all.covers(large, small));
             self.ledger.test(

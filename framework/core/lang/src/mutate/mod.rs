@@ -24,9 +24,23 @@ pub struct Mutant {
 /// A few may not compile, and a change under a scheme guard does nothing under other schemes.
 /// Each holds a copy of the text, so the result grows with the square of the model's size.
 pub fn mutants(text: &str) -> Vec<Mutant> {
-    let Ok(model) = crate::parse(text) else { return Vec::new() };
+    mutate(text, &|_| true).0
+}
+
+/// At most `count` of the [`mutants`], evenly spread. The others are never built.
+pub fn spread_mutants(text: &str, count: usize) -> Vec<Mutant> {
+    let total = mutate(text, &|_| false).1;
+    let count = count.min(total);
+    let chosen: HashSet<usize> = (0..count).map(|index| index * total / count).collect();
+    mutate(text, &|number| chosen.contains(&number)).0
+}
+
+/// The distinct mutants of the changes whose number `is_wanted`, and the number of all changes.
+fn mutate(text: &str, is_wanted: &dyn Fn(usize) -> bool) -> (Vec<Mutant>, usize) {
+    let Ok(model) = crate::parse(text) else { return (Vec::new(), 0) };
+    let (scope, mutants) = Default::default();
     let mut mutator =
-        Mutator { source: &model.text, scope: Vec::new(), results: &[], mutants: Vec::new() };
+        Mutator { source: &model.text, scope, results: &[], is_wanted, changes: 0, mutants };
     model.file.globals.iter().for_each(|global| mutator.declare(global, Reach::Shared));
     for function in &model.file.functions {
         mutator.results = &function.results;
@@ -40,7 +54,7 @@ pub fn mutants(text: &str) -> Vec<Mutant> {
     }
     let mut seen = HashSet::from([model.text.clone()]);
     mutator.mutants.retain(|mutant| seen.insert(mutant.text.clone()));
-    mutator.mutants
+    (mutator.mutants, mutator.changes)
 }
 
 struct Mutator<'a> {
@@ -49,6 +63,8 @@ struct Mutator<'a> {
     scope: Vec<(&'a Declaration, Reach)>,
     /// The result types of the current function.
     results: &'a [TypeName],
+    is_wanted: &'a dyn Fn(usize) -> bool,
+    changes: usize,
     mutants: Vec<Mutant>,
 }
 
@@ -82,6 +98,10 @@ impl<'a> Mutator<'a> {
 
     /// Adds the mutant with `text` at `site`, padded to as many lines.
     fn edit(&mut self, site: Site, text: &str, description: String) {
+        self.changes += 1;
+        if !(self.is_wanted)(self.changes - 1) {
+            return;
+        }
         let lines = |text: &str| text.matches('\n').count();
         let padding = "\n".repeat(lines(site.text(self.source)).saturating_sub(lines(text)));
         let text = [&self.source[..site.start], text, &padding, &self.source[site.end..]].concat();

@@ -10,6 +10,7 @@ pub use libraries::Libraries;
 use crate::Output;
 use clap::{Args, Subcommand};
 use std::path::PathBuf;
+use std::time::Duration;
 use tenure::Failure;
 use tenure::{Effort, Request, Route, Source, Verdict};
 
@@ -21,7 +22,7 @@ pub enum Plugin {
     New(new::New),
     /// Test a library's parts against their laws, and against concrete runs
     #[command(
-        after_help = "Exit codes: 0 passed, 10 a law is broken, 2 bad input or usage, 6 the plugin panicked"
+        after_help = "Exit codes: 0 passed, 10 a law is broken, 5 out of time or memory, 2 bad input or usage, 6 the plugin panicked"
     )]
     Check(Check),
 }
@@ -40,6 +41,12 @@ pub struct Check {
     /// The most mutants of each model
     #[arg(long, value_name = "N", default_value_t = Effort::default().mutants)]
     mutants: usize,
+    /// Give up after this time
+    #[arg(long, value_name = "SECONDS", value_parser = crate::args::seconds)]
+    timeout: Option<Duration>,
+    /// Give up when views or states take this much, such as 500M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = crate::args::size)]
+    max_memory: Option<usize>,
 }
 
 pub fn execute(command: &Plugin) -> Result<Output, Failure> {
@@ -55,6 +62,8 @@ fn check(args: &Check) -> Result<Output, Failure> {
         Libraries { plugin: vec![args.library.clone()], option: args.option.clone() }.load()?;
     let mut effort = Effort::default();
     effort.mutants = args.mutants;
+    effort.timeout = args.timeout;
+    effort.max_memory = args.max_memory;
     for path in &args.model {
         let request = Request::new(Route::Verify, Source::read(path)?);
         // This reports a mistake with its place.
@@ -68,6 +77,9 @@ fn check(args: &Check) -> Result<Output, Failure> {
             "the plugin offers nothing",
         ));
     }
-    let verdict = (!conformance.broken().is_empty()).then_some(Verdict::Violated);
+    let verdict = match conformance.broken().is_empty() {
+        true => conformance.ran_out.map(|_| Verdict::Unknown),
+        false => Some(Verdict::Violated),
+    };
     Ok(Output { text: conformance.to_string(), verdict })
 }
