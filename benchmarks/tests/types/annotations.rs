@@ -178,7 +178,7 @@ impl LayerFactory for Parrot {
         setup.provide(Capability::Reclamation);
         setup.subscribe(&[EventKind::Enter]);
         if let Some(claim) = self.claim {
-            setup.claim(claim);
+            setup.conclude(claim);
         }
         let remarks =
             self.remarks.iter().map(|text| setup.remark(text)).collect::<Result<_, _>>()?;

@@ -47,7 +47,7 @@ impl LayerFactory for Factory {
         };
         setup.provide(Capability::Reclamation);
         setup.subscribe(&[EventKind::Enter, EventKind::Settle]);
-        setup.claim("no node is retired twice");
+        setup.conclude("no node is retired twice");
         Ok(Box::new(layer))
     }
 }

@@ -68,7 +68,7 @@ impl LayerFactory for Factory {
             EventKind::Settle,
             EventKind::Lose,
         ]);
-        setup.claim("every node is retired before its last reference is dropped");
+        setup.conclude("every node is retired before its last reference is dropped");
         Ok(Box::new(layer))
     }
 }

@@ -50,7 +50,7 @@ impl LayerFactory for Factory {
         }
         setup.provide(Capability::Locks);
         setup.subscribe(&[EventKind::Lock, EventKind::Unlock]);
-        setup.claim("a lock is released only by its holder");
+        setup.conclude("a lock is released only by its holder");
         let not_held = setup
             .alarm(ViolationKind::Assertion, "the thread may not hold the lock that it releases");
         Ok(Box::new(Locks { globals, fields, not_held }))

@@ -26,7 +26,7 @@ pub struct Factory {
     races: Races,
     name: &'static str,
     description: &'static str,
-    claim: &'static str,
+    conclusion: &'static str,
 }
 
 impl Factory {
@@ -35,35 +35,35 @@ impl Factory {
         races: Races::Prf,
         name: "races-prf",
         description: "no invalid pointer is accessed, freed or compared",
-        claim: "there is no pointer race (prf), so the proof has run without reuse",
+        conclusion: "there is no pointer race (prf), so the proof has run without reuse",
     };
     /// Strong pointer race freedom.
     pub const SPRF: Self = Self {
         races: Races::Sprf,
         name: "races-sprf",
         description: "no invalid pointer is written through, and nothing read through one is tested",
-        claim: "there is no strong pointer race (sprf), so the proof has run in the ownership-respecting semantics",
+        conclusion: "there is no strong pointer race (sprf), so the proof has run in the ownership-respecting semantics",
     };
     /// Freedom from ordinary pointer races.
     pub const ORDINARY: Self = Self {
         races: Races::Ordinary,
         name: "races-ordinary",
         description: "no invalid pointer is accessed or passed to a racy call",
-        claim: "there is no ordinary pointer race",
+        conclusion: "there is no ordinary pointer race",
     };
     /// Freedom from the thesis's strong pointer races.
     pub const STRONG: Self = Self {
         races: Races::Strong,
         name: "races-strong",
         description: "no ordinary race, and no invalid pointer is compared",
-        claim: "there is no strong pointer race, so the proof has run without reuse",
+        conclusion: "there is no strong pointer race, so the proof has run without reuse",
     };
     /// Freedom from moderate pointer races.
     pub const MODERATE: Self = Self {
         races: Races::Moderate,
         name: "races-moderate",
         description: "no ordinary race, and invalid pointers are compared only with constants",
-        claim: "there is no moderate pointer race",
+        conclusion: "there is no moderate pointer race",
     };
     /// All of them.
     pub const ALL: [Self; 5] =
@@ -112,7 +112,7 @@ impl LayerFactory for Factory {
         setup.need(Capability::Validity);
         setup.declare_impersonal();
         setup.forbid_movers();
-        setup.claim(self.claim);
+        setup.conclude(self.conclusion);
         setup.subscribe(&[
             Access, Peek, Compare, Enter, Identify, Revalidate, Garbage, Assume, Compute, Store,
         ]);

@@ -39,7 +39,7 @@ impl LayerFactory for Factory {
         if setup.scheme().reclaims() {
             setup.subscribe(&[EventKind::Environment, EventKind::Settle]);
         }
-        setup.claim(if setup.scheme().freed_stays_readable() {
+        setup.conclude(if setup.scheme().freed_stays_readable() {
             "no freed node is written"
         } else {
             "no freed node is accessed"

@@ -74,7 +74,7 @@ impl Counter {
             Unsupported("the count is neither a shared number nor in the node of a root".into())
         })?;
         setup.infer(&format!("the count is `{name}`"));
-        setup.claim("the operations are linearizable as a counter");
+        setup.conclude("the operations are linearizable as a counter");
         setup.subscribe(&[EventKind::Store]);
         let duties = ["none", "increment", "commit", "return", "return z"];
         let duty = Declaration::new(Scope::View, "duty", &duties, NOTHING);

@@ -37,7 +37,7 @@ impl Rules {
             Adt::Stack => (Order::LastInFirstOut, "stack"),
             _ => (Order::FirstInFirstOut, "queue"),
         };
-        setup.claim(&format!("the operations are linearizable as a {name}"));
+        setup.conclude(&format!("the operations are linearizable as a {name}"));
         Self::Bundled {
             order,
             duplication: alarm(setup, "a value may be taken twice (duplication)"),
@@ -47,7 +47,9 @@ impl Rules {
 
     fn plugin(setup: &mut Setup<'_>, specification: &Specification) -> Self {
         let name = specification.name();
-        setup.claim(&format!("the operations are linearizable for a plugin's data type `{name}`"));
+        setup.conclude(&format!(
+            "the operations are linearizable for a plugin's data type `{name}`"
+        ));
         let takes = (0..specification.states().len())
             .flat_map(|at| [Datum::A, Datum::B, Datum::Other].map(|it| specification.take(at, it)));
         let faults = takes.filter_map(Result::err).map(|fault| {

@@ -36,7 +36,7 @@ pub(crate) struct Set {
 impl Set {
     pub(crate) fn new(setup: &mut Setup<'_>) -> Result<Self, Unsupported> {
         setup.need(Capability::Sortedness);
-        setup.claim("the operations are linearizable as a set");
+        setup.conclude("the operations are linearizable as a set");
         let duty = Declaration::new(
             Scope::View,
             "duty",

@@ -70,7 +70,7 @@ impl LayerFactory for Factory {
         }
         setup.provide(Capability::Reclamation);
         setup.subscribe(&[Allocate, Enter, Exit, Identify, Settle]);
-        setup.claim("no node is retired twice");
+        setup.conclude("no node is retired twice");
         Ok(Box::new(layer))
     }
 }

@@ -217,7 +217,7 @@ fn proof(semantics: &Semantics<'_>, notes: &[Notes]) -> Proof {
     let returns = |pc| notes.iter().any(|notes| notes.returns.contains(&pc));
     let never_return = plan.program.procedures().filter(|procedure| !procedure.pcs().any(returns));
     let mut proof = Proof::default();
-    proof.claims.clone_from(&layout.claims);
+    proof.claims.clone_from(&layout.conclusions);
     proof.inferred.clone_from(&layout.inferred);
     proof.remarks = placed(&mut remarks);
     proof.reasons = placed(&mut reasons);

@@ -36,6 +36,7 @@ pub(crate) fn explain(
         }
         _ => (None, format!("a view needs more than {} cells", State::CAPACITY)),
     };
+    alarm.blames_layer = raised.stop == semantics.stack.alarms.empty_label;
     (alarm.procedure, alarm.span) = place(raised.at).unzip();
     alarm.picture = picture(semantics, &raised.state, raised.at);
     alarm.heap = describe(&alarm.picture);

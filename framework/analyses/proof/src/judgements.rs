@@ -13,7 +13,7 @@ pub(crate) fn collect(
     layout: &Layout,
     notes: &[Notes],
 ) -> BTreeMap<Pc, Judgement> {
-    let vouches_for_silence = layout.claims.iter().any(|claim| claim == Annotation::JUDGED);
+    let vouches_for_silence = layout.conclusions.iter().any(|it| it == Annotation::JUDGED);
     let answer = |remarks: &[RemarkId]| match remarks {
         [] if vouches_for_silence => Some(Judgement::Holds),
         _ => remarks.iter().filter_map(|&it| Judgement::of_remark(layout.remark(it))).max(),

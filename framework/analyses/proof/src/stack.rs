@@ -105,9 +105,9 @@ impl Stack {
             empty_label: setup.limit(EMPTY_LABEL),
             harmful_aba: setup.limit("an ABA may be harmful: the comparison can succeed on a reused address, and failing it does not lead back to the same state"),
         };
-        setup.claim("no NULL or unset pointer is used");
+        setup.conclude("no NULL or unset pointer is used");
         if plan.program.nodes.iter().any(|node| node.instr == Instr::Fail) {
-            setup.claim("every assertion holds");
+            setup.conclude("every assertion holds");
         }
 
         let mut clocks: Vec<(String, Arc<Clock>)> = Vec::new();
@@ -123,7 +123,7 @@ impl Stack {
                 ))
             })?;
             setup.need(Capability::RaceFreedom);
-            setup.claim("no ABA is harmful, and the scheme supports elision, so reusing one address covers all reuse");
+            setup.conclude("no ABA is harmful, and the scheme supports elision, so reusing one address covers all reuse");
         }
 
         let mut layers: Vec<Box<dyn Layer>> = Vec::new();

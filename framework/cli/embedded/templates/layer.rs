@@ -38,7 +38,7 @@ impl LayerFactory for Factory {
             counts.push((field.ty == Type::Number).then(|| setup.property(count)).transpose()?);
         }
         setup.subscribe(&[EventKind::Store]);
-        setup.claim(&format!("the writes to a number in a node are at most {most}"));
+        setup.conclude(&format!("the writes to a number in a node are at most {most}"));
         let too_often = setup.limit("the field may be written too often");
         Ok(Box::new(Writes { counts, most, too_often }))
     }

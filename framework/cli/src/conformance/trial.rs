@@ -116,9 +116,7 @@ impl Trial<'_> {
         let verdict = tenure_proof::prove(program, scheme, recipe, &options).verdict;
         let clash = match &verdict {
             Verdict::Refused(reason) => Some(reason),
-            Verdict::Alarm(alarm) if alarm.message == tenure_proof::EMPTY_LABEL => {
-                Some(&alarm.message)
-            }
+            Verdict::Alarm(alarm) if alarm.blames_layer => Some(&alarm.message),
             _ => None,
         };
         self.ledger.test(Law::Composition, clash.is_none(), || clash.cloned().unwrap_or_default());

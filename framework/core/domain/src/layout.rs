@@ -238,7 +238,8 @@ pub struct Layout {
     pub guesses: Vec<usize>,
     /// Sentences for the report, on what the layers prove.
     #[doc(hidden)]
-    pub claims: Vec<String>,
+    #[serde(rename = "claims")]
+    pub conclusions: Vec<String>,
     /// Sentences for the report, on what the layers have worked out or guessed.
     #[doc(hidden)]
     pub inferred: Vec<String>,

@@ -183,8 +183,13 @@ impl<'a> Setup<'a> {
     }
 
     /// Adds to the list of what a successful proof has shown.
+    pub fn conclude(&mut self, sentence: &str) {
+        self.layout.conclusions.push(sentence.to_owned());
+    }
+
+    /// Another name for [`Self::conclude`]. It has nothing to do with [`Fact::Claimed`].
     pub fn claim(&mut self, sentence: &str) {
-        self.layout.claims.push(sentence.to_owned());
+        self.conclude(sentence);
     }
 
     /// Tells the report what the layer has worked out or guessed about the model.

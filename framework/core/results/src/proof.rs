@@ -58,6 +58,9 @@ pub struct Alarm {
     pub picture: tenure_picture::Heap,
     /// The abstract steps that first led there. They need not form a run.
     pub steps: Vec<AlarmStep>,
+    /// Whether it shows a fault of a layer, and says nothing about the model.
+    #[serde(skip)]
+    pub blames_layer: bool,
 }
 
 /// One abstract step on the way to an alarm.

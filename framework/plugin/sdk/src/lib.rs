@@ -28,7 +28,7 @@
 //!
 //!     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
 //!         setup.subscribe(&[EventKind::Store]);
-//!         setup.claim("no step writes the data of a node that was linked when it began");
+//!         setup.conclude("no step writes the data of a node that was linked when it began");
 //!         Ok(Box::new(Frozen(setup.limit("the data of a linked node may be written"))))
 //!     }
 //! }
