@@ -19,10 +19,7 @@ impl Machine<'_> {
                 let (left, right) = (self.value(left)?, self.value(right)?);
                 (local, self.fit(operation.apply(left.into(), right.into()))?)
             }
-            Command::Load(local, place) => {
-                let at = self.cell(place)?;
-                (local, self.cells[at])
-            }
+            Command::Load(local, place) => (local, self.cells[self.cell(place)?]),
             Command::Store(place, value) => {
                 let at = self.cell(place)?;
                 self.cells[at] = self.value(value)?;
@@ -42,7 +39,10 @@ impl Machine<'_> {
 
     pub fn primitive(&mut self, primitive: Primitive) -> Execution {
         let (local, value) = match primitive {
-            Primitive::Delete(pointer) => return self.delete(pointer),
+            Primitive::Delete(pointer) => {
+                let address = self.value(pointer)?;
+                return if address == 0 { Ok(()) } else { self.happen(Happening::Free(address)) };
+            }
             Primitive::Pick(local, set) => (local, self.pick(set)?),
             Primitive::Apply(local, left, function, right) => {
                 (local, apply(self.value(left)?, function, self.value(right)?))
@@ -135,13 +135,6 @@ impl Machine<'_> {
         }
         self.cells[at] = 0;
         Ok(())
-    }
-
-    fn delete(&mut self, pointer: Operand) -> Execution {
-        match self.value(pointer)? {
-            0 => Ok(()),
-            address => self.happen(Happening::Free(address)),
-        }
     }
 
     fn pick(&mut self, set: Operand) -> Execution<Cell> {

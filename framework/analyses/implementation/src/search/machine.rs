@@ -22,21 +22,13 @@ const INIT: usize = 0;
 const FUEL: usize = 10_000;
 const CHOICES: usize = 16;
 
-/// Where a thread stands. It takes two cells.
+/// Where a thread stands. It takes one cell.
 #[derive(Clone, Copy, PartialEq)]
 enum Control {
     Unborn,
     Idle,
     Gone,
     At(Pc),
-    /// At the end of a call whose return the automata have yet to see.
-    Returning(Pc),
-}
-
-impl Control {
-    fn is_busy(self) -> bool {
-        matches!(self, Self::At(_) | Self::Returning(_))
-    }
 }
 
 /// A call that the client may make.
@@ -98,7 +90,7 @@ impl System for Machine<'_> {
     fn execute(&mut self, thread: Thread, costly: bool) -> Execution {
         self.cells.clone_from(&self.origin);
         self.thread = thread.index();
-        let tally = self.tally();
+        let (tally, is_busy) = (self.tally(), |control| matches!(control, Control::At(_)));
         let calls = match self.cost {
             Cost::Calls => costly,
             Cost::Preemptions { calls } => {
@@ -110,11 +102,11 @@ impl System for Machine<'_> {
         let control = if calls { self.call()? } else { self.go_on()? };
         self.set_control(control);
         if self.cost != Cost::Calls {
-            self.cells[tally] = if control.is_busy() { self.thread } else { INIT } as Cell;
+            self.cells[tally] = if is_busy(control) { self.thread } else { INIT } as Cell;
             self.cells[tally + 1] += Cell::from(calls);
         }
         let controls = (0..=self.stage.bounds.threads).map(|it| self.control(&self.cells, it));
-        if controls.filter(|control| control.is_busy()).count() > self.stage.overlap {
+        if controls.filter(|&control| is_busy(control)).count() > self.stage.overlap {
             return Err(Halt::Skipped);
         }
         codec::pack(&self.cells, &mut self.packed);
@@ -161,7 +153,7 @@ impl<'a> Machine<'a> {
             monitor: Monitor::new(scheme, stage.bounds.threads, stage.addresses + stage.fillers),
             requests,
             liveness: Liveness::of(program),
-            frame: 2 + program.globals.len() + locals,
+            frame: 1 + program.globals.len() + locals,
             origin: Vec::new(),
             cells: Vec::new(),
             packed: Vec::new(),
@@ -176,7 +168,7 @@ impl<'a> Machine<'a> {
     }
 
     pub fn thread_locals(&self) -> usize {
-        self.frame(self.thread) + 2
+        self.frame(self.thread) + 1
     }
 
     pub fn locals(&self) -> usize {
@@ -194,25 +186,27 @@ impl<'a> Machine<'a> {
     }
 
     fn control(&self, cells: &[Cell], thread: usize) -> Control {
-        let at = self.frame(thread);
-        let pc = Pc::new(cells[at + 1] as usize);
-        [Control::Unborn, Control::Idle, Control::Gone, Control::At(pc), Control::Returning(pc)]
-            [cells[at] as usize]
+        match cells[self.frame(thread)] {
+            0 => Control::Unborn,
+            1 => Control::Idle,
+            2 => Control::Gone,
+            code => Control::At(Pc::new(code as usize - 3)),
+        }
     }
 
     /// Also clears the dead locals, so that they tell no states apart.
     fn set_control(&mut self, control: Control) {
-        let (tag, pc) = match control {
-            Control::Unborn => (0, None),
-            Control::Idle => (1, None),
-            Control::Gone => (2, None),
-            Control::At(pc) => (3, Some(pc)),
-            Control::Returning(pc) => (4, Some(pc)),
-        };
         let (at, locals) = (self.frame(self.thread), self.locals());
-        (self.cells[at], self.cells[at + 1]) = (tag, pc.map_or(0, |pc| pc.index() as Cell));
+        self.cells[at] = match control {
+            Control::Unborn => 0,
+            Control::Idle => 1,
+            Control::Gone => 2,
+            Control::At(pc) => 3 + pc.index() as Cell,
+        };
+        let is_live =
+            |local| matches!(control, Control::At(pc) if self.liveness.is_live(pc, local));
         for (index, cell) in self.cells[locals..at + self.frame].iter_mut().enumerate() {
-            if *cell != 0 && pc.is_none_or(|pc| !self.liveness.is_live(pc, LocalId::new(index))) {
+            if *cell != 0 && !is_live(LocalId::new(index)) {
                 *cell = 0;
             }
         }
@@ -249,12 +243,12 @@ impl<'a> Machine<'a> {
                 self.happen(Happening::Part)?;
                 self.proceed()
             }
-            control @ (Control::At(pc) | Control::Returning(pc)) => {
+            Control::At(pc) => {
                 self.journal.record(|| match self.thread {
                     INIT => Action::ResumeInit,
                     thread => Action::Resume(Thread(thread as u8)),
                 });
-                if control == Control::At(pc) { self.run(pc) } else { self.leave(pc) }
+                self.run(pc)
             }
             Control::Gone => Err(Halt::Blocked),
         }
@@ -275,21 +269,21 @@ impl<'a> Machine<'a> {
         self.run(self.pc)
     }
 
-    fn leave(&mut self, pc: Pc) -> Execution<Control> {
-        self.journal.record(|| Action::Proceed);
-        if let Some(call) = self.call_at(pc) {
-            return self.happen(Happening::Exit(call)).map(|()| Control::Idle);
+    /// The thread is at the end of a function. If its step has done anything else, other threads may
+    /// run before the automata see it return.
+    fn leave(&mut self, is_whole_step: bool) -> Execution<Control> {
+        let (operations, pc) = (&self.program.operations, self.pc);
+        let is_running = |it: &OperationId| operations[it.index()].body.nodes.contains(&pc.index());
+        let call = self.implementation.calls.iter().position(is_running).map(CallId::new);
+        if !is_whole_step && call.is_some_and(|call| !self.monitor.ignores(call, Phase::Exit)) {
+            return Ok(Control::At(pc));
         }
-        let joins = self.implementation.join.is_some_and(|join| self.is_in(join, pc));
-        Ok(if joins { Control::Idle } else { Control::Gone })
-    }
-
-    fn call_at(&self, pc: Pc) -> Option<CallId> {
-        self.implementation.calls.iter().position(|&it| self.is_in(it, pc)).map(CallId::new)
-    }
-
-    fn is_in(&self, operation: OperationId, pc: Pc) -> bool {
-        self.program.operations[operation.index()].body.nodes.contains(&pc.index())
+        self.journal.record(|| Action::Proceed);
+        match call {
+            Some(call) => self.happen(Happening::Exit(call)).map(|()| Control::Idle),
+            None if self.implementation.join.as_ref().is_some_and(is_running) => Ok(Control::Idle),
+            None => Ok(Control::Gone),
+        }
     }
 
     fn run(&mut self, from: Pc) -> Execution<Control> {
@@ -305,15 +299,7 @@ impl<'a> Machine<'a> {
                 }
                 Plain(Instr::Choose(targets)) => targets[self.choose(targets.len())?],
                 Plain(Instr::Fail) => return Err(Halt::Violation),
-                Plain(Instr::Return(_)) => {
-                    let is_seen = |call| !self.monitor.ignores(call, Phase::Exit);
-                    let pauses = self.call_at(self.pc).is_some_and(is_seen);
-                    return if pauses {
-                        Ok(Control::Returning(self.pc))
-                    } else {
-                        self.leave(self.pc)
-                    };
-                }
+                Plain(Instr::Return(_)) => return self.leave(self.pc == from),
             };
         }
         Err(self.give_up(Stop::Loop))
