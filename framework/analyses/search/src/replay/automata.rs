@@ -61,6 +61,11 @@ impl<'a> Automata<'a> {
         self.step(&[address], |watch| Event::Free { tracked: watch.address == Some(address) })
     }
 
+    /// How many automata each event moves.
+    pub fn count(&self) -> usize {
+        self.watches.len() + self.waits.len()
+    }
+
     /// Drops the automata for a thread, which is then owed nothing.
     pub fn release(&mut self, thread: Actor) {
         self.watches.retain(|watch| watch.thread != thread);

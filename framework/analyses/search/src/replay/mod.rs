@@ -275,8 +275,8 @@ impl<'a> Replay<'a> {
         let looks = self.camera.is_some() || self.liveness.is_some();
         let nodes = if looks { self.memory.nodes.len() } else { 0 };
         let heaps = self.camera.as_ref().map_or(0, |camera| camera.heaps.len());
-        (self.spend)(WEIGHT * (1 + nodes), WEIGHT * (self.notes + heaps * nodes))
-            .map_err(End::Stopped)
+        let work = WEIGHT * (1 + nodes) + self.automata.count();
+        (self.spend)(work, WEIGHT * (self.notes + heaps * nodes)).map_err(End::Stopped)
     }
 
     /// Performs the frees that come next in the script.

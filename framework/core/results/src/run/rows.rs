@@ -2,6 +2,7 @@
 
 use super::table::Cell;
 use crate::{Actor, Effect, TraceStep};
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) enum Row {
     /// Stands above the table.
@@ -49,7 +50,7 @@ fn whole_operation(trace: &[TraceStep]) -> Option<&[TraceStep]> {
 fn fold(steps: &[TraceStep], rows: &mut Vec<Row>) {
     let mut text = steps[0].operation.clone().unwrap_or_default();
     let (mut notes, mut allocated, mut frees) = (Vec::new(), Vec::new(), Vec::new());
-    for effect in steps.iter().flat_map(|step| &step.effects) {
+    for effect in without_rewrites(steps) {
         match effect {
             Effect::Allocate { node, reused } => {
                 if *reused {
@@ -62,10 +63,8 @@ fn fold(steps: &[TraceStep], rows: &mut Vec<Row>) {
                 });
             }
             Effect::Write { place, .. } if allocated.iter().any(|new| place.starts_with(new)) => {}
-            Effect::Write { place, value } if !rewrites(steps, effect, place, value) => {
-                notes.push(effect.to_string());
-            }
-            Effect::SchemeCall { retires: true, .. }
+            Effect::Write { .. }
+            | Effect::SchemeCall { retires: true, .. }
             | Effect::Observe { .. }
             | Effect::Aba { .. } => {
                 notes.push(effect.to_string());
@@ -99,17 +98,17 @@ fn contents(steps: &[TraceStep], node: &str) -> String {
     if fields.is_empty() { String::new() } else { format!(" {{{}}}", fields.join(", ")) }
 }
 
-/// Whether a write only puts back the value that its step has just read, as a wide CAS does.
-fn rewrites(steps: &[TraceStep], write: &Effect, place: &str, value: &str) -> bool {
-    let before = steps.iter().flat_map(|step| &step.effects);
-    let before = before.take_while(|&effect| !std::ptr::eq(effect, write));
-    let known = before.filter_map(|effect| match effect {
-        Effect::Read { place: at, value } | Effect::Write { place: at, value } if at == place => {
-            Some(value)
+/// The effects, but for writes that only put back the value that was just seen, as a wide CAS does.
+fn without_rewrites(steps: &[TraceStep]) -> Vec<&Effect> {
+    let mut known = BTreeMap::new();
+    let is_kept = |effect: &&Effect| match effect {
+        Effect::Read { place, value } | Effect::Write { place, value } => {
+            let is_news = known.insert(place.clone(), value.clone()).as_ref() != Some(value);
+            is_news || matches!(effect, Effect::Read { .. })
         }
-        _ => None,
-    });
-    known.last().is_some_and(|known| known == value)
+        _ => true,
+    };
+    steps.iter().flat_map(|step| &step.effects).filter(is_kept).collect()
 }
 
 fn freed(node: &str) -> Row {
@@ -138,22 +137,24 @@ fn code(source: &str) -> &str {
 
 /// The effects of a step, without those that its neighbours or its source already tell.
 fn notes(step: &TraceStep) -> Vec<String> {
-    let effects = &step.effects;
-    let is_told = |index: usize| match &effects[index] {
-        Effect::Read { value, .. } => effects[index + 1..].iter().any(|later| match later {
-            Effect::Assign { value: assigned, .. } => assigned == value,
-            Effect::Cas { succeeded } => *succeeded,
-            Effect::Read { place, .. } => {
-                place.split_once("->").is_some_and(|(base, _)| base == value)
-            }
-            _ => false,
-        }),
-        write @ Effect::Write { place, value } => {
-            rewrites(std::slice::from_ref(step), write, place, value)
+    // What the later effects tell: the values that they show, and whether a CAS succeeds.
+    let (mut shown, mut succeeds, mut notes) = (BTreeSet::new(), false, Vec::new());
+    for effect in without_rewrites(std::slice::from_ref(step)).into_iter().rev() {
+        let is_told = match effect {
+            Effect::Read { value, .. } => succeeds || shown.contains(value.as_str()),
+            Effect::SchemeCall { arguments, .. } => arguments.is_empty(),
+            other => matches!(other, Effect::Fail { .. }),
+        };
+        if !is_told {
+            notes.push(effect.to_string());
         }
-        Effect::SchemeCall { arguments, .. } => arguments.is_empty(),
-        Effect::Fail { .. } => true,
-        _ => false,
-    };
-    (0..effects.len()).filter(|&index| !is_told(index)).map(|at| effects[at].to_string()).collect()
+        match effect {
+            Effect::Assign { value, .. } => _ = shown.insert(value.as_str()),
+            Effect::Read { place, .. } => shown.extend(place.split_once("->").map(|it| it.0)),
+            Effect::Cas { succeeded } => succeeds |= succeeded,
+            _ => {}
+        }
+    }
+    notes.reverse();
+    notes
 }
