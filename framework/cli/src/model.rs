@@ -59,6 +59,7 @@ pub(crate) fn dialect(scheme: &Scheme, others: &[Scheme]) -> Dialect {
         family: scheme.family().to_owned(),
         known_families: families.map(str::to_owned).collect(),
         calls: scheme.calls().iter().map(|call| (call.name.clone(), call.arity)).collect(),
+        tagged: scheme.is_tagged(),
         ..Dialect::default()
     };
     if scheme.family() == "gc" && !scheme.reclaims() {

@@ -11,7 +11,7 @@ use tenure_domain::{LayerFactory, Tracking};
 use tenure_ir::{Adt, AnnotatedProgram, Program, Races};
 use tenure_lang::{Implementation, Model};
 use tenure_proof::{Options, Statistics};
-use tenure_results::{Analysis, Composition, End, Part, Property};
+use tenure_results::{Analysis, Composition, End, Part, Property, Warning};
 use tenure_search::Outcome;
 
 pub(super) struct Job<'a> {
@@ -24,6 +24,8 @@ pub(super) struct Job<'a> {
     /// The plugin that defines the data type.
     pub(super) specification: Option<Part>,
     pub(super) stack: Option<Composition>,
+    /// Those about the text of the model.
+    pub(super) warnings: Vec<Warning>,
     /// All that is asked for.
     pub(super) goal: Goal,
 }
@@ -94,6 +96,11 @@ impl<'a> Job<'a> {
             Form::Implementation(implementation) => implementation.program.without_extras(),
             _ => model.lower(&dialect).map_err(located)?,
         };
+        let warnings = match request.route {
+            Route::Implementation => model.implementation_warnings(&dialect),
+            route => model.warnings(&dialect, route == Route::LifecycleTypes),
+        };
+        let warnings = warnings.map_err(located)?;
         let stack = match request.route {
             Route::Verify => Some(domains.recipe(&program, scheme, &request.choice)?.1),
             Route::LifecycleTypes => Some(domains.recipes_for_types(&program).1),
@@ -108,7 +115,17 @@ impl<'a> Job<'a> {
             (Property::Leaks, request.choice.leaks || has_leaks || is_rcu),
         ];
         let goal = asked.into_iter().filter_map(|(it, is_asked)| is_asked.then_some(it)).collect();
-        Ok(Self { domains, request, scheme: loaded, program, form, specification, stack, goal })
+        Ok(Self {
+            domains,
+            request,
+            scheme: loaded,
+            program,
+            form,
+            specification,
+            stack,
+            warnings,
+            goal,
+        })
     }
 
     pub(super) fn proof_options<'b>(

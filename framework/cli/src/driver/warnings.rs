@@ -10,7 +10,7 @@ pub(super) fn collect(
     analysis: Option<&Analysis>,
     proof: Option<&Proof>,
 ) -> Vec<Warning> {
-    let mut warnings: Vec<Warning> = Vec::new();
+    let mut warnings = job.warnings.clone();
     if let Some(proof) = proof {
         warnings.extend(never_returns(job, proof));
         warnings.extend(never_retires(job));

@@ -22,6 +22,7 @@ mod terminal;
 mod tutorials;
 mod types;
 mod verdicts;
+mod warnings;
 mod worked;
 
 use serde_json::Value;

@@ -67,7 +67,7 @@ pub enum Place {
 }
 
 /// A value that takes no step to read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Operand {
     /// The value of a local.
     Local(LocalId),
@@ -94,7 +94,7 @@ pub enum Constant {
 }
 
 /// A comparison of two operands of one type. Only numbers are ordered.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Condition {
     /// The left operand.
     pub left: Operand,
@@ -105,7 +105,7 @@ pub struct Condition {
 }
 
 /// A relation between two values. `>` and `>=` are lowered by swapping the operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum Comparison {
     /// `==`.

@@ -13,6 +13,8 @@ pub struct Dialect {
     pub known_families: Vec<String>,
     /// The name and arity of each call of the scheme. Its index is its [`CallId`].
     pub calls: Vec<(String, usize)>,
+    /// Whether pointers carry implicit tags.
+    pub tagged: bool,
     /// Under garbage collection, the calls of other schemes that retire, each with the call of this
     /// scheme that it stands for.
     pub retiring_calls: Vec<(String, CallId)>,

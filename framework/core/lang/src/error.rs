@@ -86,11 +86,6 @@ fn word_at(line: &str, column: u32) -> std::ops::Range<usize> {
     start..start + word.count().max(first.len_utf8())
 }
 
-/// "1 argument", "2 arguments".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// "`a`, `b`, `c`".
 pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")

@@ -21,6 +21,7 @@ mod limits;
 mod lower;
 pub mod mutate;
 mod syntax;
+mod warnings;
 
 pub use check::adt::data_types;
 pub use decode::decode;
@@ -31,6 +32,7 @@ pub use limits::MAX_FILE_BYTES;
 pub use mutate::{Mutant, mutants, spread_mutants};
 
 use tenure_ir::{AnnotatedProgram, Program, Span};
+use tenure_results::Warning;
 
 /// A model whose syntax is sound. Its names and types are checked when it is lowered.
 #[derive(Clone, Debug)]
@@ -71,6 +73,25 @@ impl Model {
     /// The same, with the [annotations](tenure_ir::Annotation). It is for the type system alone.
     pub fn lower_annotated(&self, dialect: &Dialect) -> Result<AnnotatedProgram, Error> {
         lower::annotated(check::model(&self.file, dialect)?, dialect, &self.text)
+    }
+
+    /// What makes a verdict on the model say less than it seems to, in the order of the text.
+    pub fn warnings(
+        &self,
+        dialect: &Dialect,
+        checks_annotations: bool,
+    ) -> Result<Vec<Warning>, Error> {
+        let module = check::model(&self.file, dialect)?;
+        let mut found = warnings::of_source(&self.file, &module, dialect, checks_annotations);
+        found.extend(warnings::of_program(&lower::model(module, dialect, &self.text)?, dialect));
+        found.sort_by_key(|warning| warning.span);
+        Ok(found)
+    }
+
+    /// The same for an implementation of the scheme.
+    pub fn implementation_warnings(&self, dialect: &Dialect) -> Result<Vec<Warning>, Error> {
+        let (module, ..) = check::implementation(&self.file, dialect)?;
+        Ok(warnings::of_source(&self.file, &module, dialect, false))
     }
 
     /// Checks it as an implementation of the scheme, with a function for each of its calls.

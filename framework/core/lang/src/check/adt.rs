@@ -143,7 +143,7 @@ fn role_in(file: &File, adt: Adt, name: &str) -> Option<Role> {
     operations(file).find(|entry| (entry.0, entry.1) == (name, adt)).map(|entry| entry.2)
 }
 
-fn names_in(file: &File, adt: Option<Adt>) -> impl Iterator<Item = &str> {
+pub(crate) fn names_in(file: &File, adt: Option<Adt>) -> impl Iterator<Item = &str> {
     operations(file).filter(move |entry| adt.is_none_or(|adt| adt == entry.1)).map(|entry| entry.0)
 }
 

@@ -13,7 +13,6 @@ pub struct Checker<'a> {
     pub declarations: &'a Declarations<'a>,
     pub dialect: &'a Dialect,
     pub function: Function,
-    pub callees: Vec<(FunctionId, Span)>,
     pub in_loop: bool,
     /// The innermost atomic block.
     pub atomic: Option<Site>,
@@ -47,7 +46,6 @@ impl<'a> Checker<'a> {
             declarations,
             dialect,
             function: Function::default(),
-            callees: Vec::new(),
             in_loop: false,
             atomic: None,
             initializing: None,
@@ -72,12 +70,11 @@ impl<'a> Checker<'a> {
         Ok(Function { name: "init".into(), start, end: start, ..self.function })
     }
 
-    /// The checked function, and the calls that it makes.
     pub fn function(
         mut self,
         function: &'a ast::Function,
         signature: &Signature,
-    ) -> Result<(Function, Vec<(FunctionId, Span)>)> {
+    ) -> Result<Function> {
         self.function = Function {
             name: function.name.text.clone(),
             results: signature.results.clone(),
@@ -94,7 +91,7 @@ impl<'a> Checker<'a> {
         })?;
         self.check_gotos()?;
         self.function.labels = self.labels.iter().flatten().map(|label| label.name.site).collect();
-        Ok((self.function, self.callees))
+        Ok(self.function)
     }
 
     /// Runs `check` in a scope that ends with `site`.
@@ -128,7 +125,7 @@ impl<'a> Checker<'a> {
         Ok(kind)
     }
 
-    fn is_dropped(&self) -> bool {
+    pub fn is_dropped(&self) -> bool {
         self.guards.iter().any(|family| !family.eq_ignore_ascii_case(&self.dialect.family))
     }
 

@@ -4,9 +4,11 @@ use super::body::Checker;
 use super::declarations::Declarations;
 use super::extensions::is_operator;
 use super::tree::*;
-use crate::error::{Error, Result, counted, listed};
+use crate::error::{Error, Result, listed};
 use crate::syntax::ast::{self, Name, Site};
+use crate::warnings::Callee;
 use tenure_ir::{CallId, Type};
+use tenure_results::counted;
 
 /// No function may take these names: `assert(active(p))` would be skipped, for one.
 pub const BUILT_IN: [&str; 7] =
@@ -87,7 +89,8 @@ impl<'a> Checker<'a> {
                 .help("only `inline` functions can; move the common code into one"));
         }
         check_arity(name, signature.parameters.len(), arguments.len())?;
-        self.callees.push((function, site.span));
+        let callee = Callee { function, span: site.span, dropped: self.is_dropped() };
+        self.function.usage.callees.push(callee);
         let mut checked = Vec::new();
         for (argument, &ty) in arguments.iter().zip(&signature.parameters) {
             checked.push(match ty {
@@ -133,6 +136,9 @@ impl<'a> Checker<'a> {
         };
         let retire = self.dialect.retiring_calls.iter().find(|call| call.0 == text && found == 1);
         let call = index.map(CallId::new).or(retire.map(|call| call.1));
+        if index.is_none() && call.is_some() && !self.is_dropped() {
+            self.function.usage.frees.push(name.clone());
+        }
         let verdict = match arities.first() {
             None => return Ok(StmtKind::Unavailable(Box::new(Unavailable::Unknown(name.clone())))),
             Some(&arity) if !arities.contains(&found) => check_arity(name, arity, found),

@@ -3,10 +3,11 @@
 use super::body::{Checker, not_a_lock};
 use super::extensions::is_operator;
 use super::tree::*;
-use crate::error::{Error, Result, counted};
+use crate::error::{Error, Result};
 use crate::implementation::Sort;
 use crate::syntax::ast::{self, Name, Operator, Site};
 use tenure_ir::{Arithmetic, Comparison, Constant, StructId, Type};
+use tenure_results::counted;
 
 /// Whether only the context can tell its type.
 fn is_open(expr: &ast::Expr) -> bool {

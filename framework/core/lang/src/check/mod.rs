@@ -17,7 +17,7 @@ use body::Checker;
 use declarations::Declarations;
 pub(crate) use extensions::Interface;
 use tenure_ir::{Adt, Span};
-use tree::{FunctionId, Module};
+use tree::{Function, FunctionId, Module};
 
 pub(crate) fn model(file: &ast::File, dialect: &Dialect) -> Result<Module> {
     let declarations = Declarations::of(file, dialect, false)?;
@@ -45,15 +45,11 @@ fn module<'a>(
 ) -> Result<Module> {
     let initializers = Checker::new(declarations, dialect).initializers(&file.globals)?;
     let mut functions = Vec::new();
-    let mut calls = Vec::new();
     for (function, signature) in file.functions.iter().zip(&declarations.signatures) {
-        let (function, callees) =
-            Checker::new(declarations, dialect).function(function, signature)?;
-        functions.push(function);
-        calls.push(callees);
+        functions.push(Checker::new(declarations, dialect).function(function, signature)?);
     }
-    let mut graph =
-        CallGraph { file, calls, heights: vec![None; functions.len()], path: Vec::new() };
+    let heights = vec![None; functions.len()];
+    let mut graph = CallGraph { functions: &functions, heights, path: Vec::new() };
     for (index, function) in functions.iter().enumerate() {
         graph.height(FunctionId(index), function.start)?;
     }
@@ -74,8 +70,7 @@ fn module<'a>(
 
 /// Refuses recursion, and chains of calls that are too long.
 struct CallGraph<'a> {
-    file: &'a ast::File,
-    calls: Vec<Vec<(FunctionId, Span)>>,
+    functions: &'a [Function],
     heights: Vec<Option<usize>>,
     path: Vec<FunctionId>,
 }
@@ -84,7 +79,7 @@ impl CallGraph<'_> {
     /// The length of the longest chain of calls from `function`, which is called at `span`.
     fn height(&mut self, function: FunctionId, span: Span) -> Result<usize> {
         if let Some(first) = self.path.iter().position(|&caller| caller == function) {
-            let name = |id: &FunctionId| self.file.functions[id.0].name.text.as_str();
+            let name = |id: &FunctionId| self.functions[id.0].name.as_str();
             let cycle: Vec<_> = self.path[first..].iter().chain([&function]).map(name).collect();
             return Err(Error::at(
                 span,
@@ -99,8 +94,8 @@ impl CallGraph<'_> {
         }
         self.path.push(function);
         let mut height = 0;
-        for (callee, span) in std::mem::take(&mut self.calls[function.0]) {
-            height = height.max(1 + self.height(callee, span)?);
+        for callee in &self.functions[function.0].usage.callees {
+            height = height.max(1 + self.height(callee.function, callee.span)?);
         }
         self.path.pop();
         self.heights[function.0] = Some(height);

@@ -2,9 +2,10 @@
 
 use super::body::{Checker, not_a_lock};
 use super::tree::*;
-use crate::error::{Error, Result, counted};
+use crate::error::{Error, Result};
 use crate::syntax::ast::{self, Site};
 use tenure_ir::{Annotation, Constant, Type};
+use tenure_results::counted;
 
 impl<'a> Checker<'a> {
     pub fn statements(&mut self, statements: &'a [ast::Stmt]) -> Result<Vec<Stmt>> {
@@ -64,7 +65,7 @@ impl<'a> Checker<'a> {
             Ast::Return(values) => self.leave(values.as_ref(), site),
             Ast::Assume(test) => self.condition(test).map(StmtKind::Assume),
             Ast::Assert(test) => self.condition(test).map(StmtKind::Assert),
-            Ast::Annotation(kind, pointer) => self.annotation(*kind, pointer.as_deref()),
+            Ast::Annotation(kind, pointer) => self.annotation(*kind, pointer.as_deref(), site),
         }?;
         Ok(Stmt { kind, site })
     }
@@ -201,7 +202,15 @@ impl<'a> Checker<'a> {
         body
     }
 
-    fn annotation(&mut self, kind: Annotation, pointer: Option<&ast::Expr>) -> Result<StmtKind> {
+    fn annotation(
+        &mut self,
+        kind: Annotation,
+        pointer: Option<&ast::Expr>,
+        site: Site,
+    ) -> Result<StmtKind> {
+        if !self.is_dropped() {
+            self.function.usage.annotations.push(site.span);
+        }
         let Some(pointer) = pointer else { return Ok(StmtKind::Annotation(kind, None)) };
         if pointer.any(&ast::ExprKind::has_effect) {
             return Err(Error::at(pointer.site.span, "an annotation cannot have an effect"));

@@ -3,6 +3,7 @@
 use crate::Error;
 use crate::implementation;
 use crate::syntax::ast::{Name, Site};
+use crate::warnings::Usage;
 use tenure_ir::{
     Adt, Annotation, Arithmetic, CallId, Comparison, Constant, Field, FieldId, GlobalId, Role,
     Span, StructId, Type,
@@ -47,6 +48,7 @@ pub struct Function {
     pub body: Vec<Stmt>,
     pub start: Span,
     pub end: Span,
+    pub usage: Usage,
 }
 
 pub struct Variable {

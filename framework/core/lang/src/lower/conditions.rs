@@ -217,7 +217,7 @@ impl<'a> Builder<'a, '_> {
 }
 
 /// The truth of a comparison of constants. The place of `EMPTY` in the order is open.
-fn decide(Condition { left, comparison, right }: Condition) -> Option<bool> {
+pub fn decide(Condition { left, comparison, right }: Condition) -> Option<bool> {
     let (Operand::Constant(left), Operand::Constant(right)) = (left, right) else { return None };
     let order = || match (left, right) {
         _ if left == right => Some(Ordering::Equal),

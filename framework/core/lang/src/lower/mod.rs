@@ -15,6 +15,7 @@ use crate::check::tree::{Function, Module};
 use crate::error::Result;
 use crate::implementation::Code;
 use builder::Builder;
+pub(crate) use conditions::decide;
 use graph::{Drafted, Extra};
 use tenure_ir::{AnnotatedProgram, Extended, LocalId, Node, Operation, Pc, Procedure, Program};
 

@@ -11,3 +11,4 @@ mod meaning;
 mod mutation;
 mod steps;
 mod support;
+mod warnings;

@@ -23,6 +23,7 @@ pub fn dialect(family: &str) -> Dialect {
         family: family.into(),
         known_families: ["hp", "ebr", "rcu", "fl"].map(String::from).into(),
         calls: calls(family).collect(),
+        tagged: family == "fl",
         retiring_calls: Vec::from_iter((family == "gc").then(|| ("free".into(), CallId::new(0)))),
         ignored_calls: FAMILIES.into_iter().filter(|_| family == "gc").flat_map(calls).collect(),
     }
