@@ -1,14 +1,12 @@
 //! Runs the commands that README.md and the book show, and compares what they print.
 //!
 //! In a `console` block, a line `$ tenure ...` or `$ cargo run --release -- ...` is a command, and
-//! the lines up to the next `$` are its output. A line `...` stands for any lines. Times and counts
-//! of work may differ. A command that is shown without output must end with a verdict or succeed.
+//! the lines up to the next `$` are its output. A line `...` stands for any lines. Only times may
+//! differ. A command that is shown without output must end with a verdict or succeed.
 
 use crate::{library_directory, root, tenure};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 
-/// What follows a number that may differ.
-const UNITS: [&str; 7] = ["s", "ms", "view", "effect", "attempt", "state", "test"];
 /// How the pages name a plugin.
 const LIBRARY: &str = "target/release/libtenure_plugin_";
 
@@ -36,15 +34,11 @@ fn examples(page: &str) -> Vec<(&str, Vec<&str>)> {
 }
 
 fn normalize(line: &str) -> String {
-    fn unit(word: &str) -> Option<&str> {
-        let word = word.trim_end_matches([',', '.']);
-        UNITS.into_iter().find(|&unit| word == unit || word.strip_suffix('s') == Some(unit))
-    }
-    let is_number = |word: &str| word.replace(',', "").parse::<f64>().is_ok();
     let mut words: Vec<&str> = line.split_whitespace().collect();
     for index in 1..words.len() {
-        if let Some(unit) = unit(words[index]).filter(|_| is_number(words[index - 1])) {
-            (words[index - 1], words[index]) = ("N", unit);
+        let is_unit = matches!(words[index].trim_end_matches([',', '.']), "s" | "ms");
+        if is_unit && words[index - 1].parse::<f64>().is_ok() {
+            words[index - 1] = "TIME";
         }
     }
     words.join(" ")
@@ -104,9 +98,10 @@ fn the_pages_show_what_the_commands_print() {
 }
 
 #[test]
-fn only_times_and_counts_may_differ() {
+fn only_times_may_differ() {
     let actual = lines(["verified", "line 23", "Proof: 252 views, 1 attempt, 0.010 s"]);
-    assert!(matches(&lines(["verified", "...", "Proof: 1,000 views, 2 attempts, 3 s"]), &actual));
+    assert!(matches(&lines(["verified", "...", "Proof: 252 views, 1 attempt, 3 s"]), &actual));
+    assert!(!matches(&lines(["...", "Proof: 253 views, 1 attempt, 0.010 s"]), &actual));
     assert!(!matches(&lines(["...", "line 24", "..."]), &actual));
     assert!(!matches(&lines(["verified", "line 23"]), &actual));
     assert!(mismatch("smr lst", &[]).is_some());
