@@ -76,41 +76,13 @@ fn widen(retention: Retention, state: &State) -> Retention {
 }
 
 impl Shape for Matrix {
-    fn load(
-        &self,
-        state: &mut State,
-        node: CellId,
-        field: FieldId,
-        layers: &dyn Segments,
-        context: &mut Context,
-    ) -> Result<Pointer, Stop> {
-        self.heaps.load(state, node, field, layers, context)
-    }
-
-    fn store(&self, state: &mut State, node: CellId, field: FieldId, value: Pointer) {
-        self.heaps.store(state, node, field, value);
-    }
-
-    fn materialize(
-        &self,
-        state: &mut State,
-        summary: CellId,
-        layers: &dyn Segments,
-        context: &mut Context,
-    ) -> Result<CellId, Stop> {
-        self.heaps.materialize(state, summary, layers, context)
-    }
-
-    fn redirect(&self, state: &mut State, from: CellId, to: CellId) {
-        self.heaps.redirect(state, from, to);
-    }
-
-    fn survey(&self, state: &mut State) {
-        self.heaps.survey(state);
-    }
-
-    fn compact(&self, state: &mut State, layers: &dyn Segments) -> Result<(), Stop> {
-        self.heaps.compact(state, layers)
+    tenure_domain::forward_shape_methods! { heaps:
+        load(state: &mut State, node: CellId, field: FieldId, layers: &dyn Segments, context: &mut Context) -> Result<Pointer, Stop>;
+        store(state: &mut State, node: CellId, field: FieldId, value: Pointer) -> ();
+        materialize(state: &mut State, summary: CellId, layers: &dyn Segments, context: &mut Context) -> Result<CellId, Stop>;
+        redirect(state: &mut State, from: CellId, to: CellId) -> ();
+        survey(state: &mut State) -> ();
+        compact(state: &mut State, layers: &dyn Segments) -> Result<(), Stop>;
     }
 
     fn pack_view(

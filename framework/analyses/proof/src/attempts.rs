@@ -6,7 +6,7 @@
 
 use crate::census;
 use crate::explain::explain;
-use crate::inspect::{self, Exhibit};
+use crate::inspect;
 use crate::judgements;
 use crate::notes::Notes;
 use crate::plan::Plan;
@@ -16,13 +16,12 @@ use crate::semantics::Semantics;
 use crate::specialize::specialize;
 use crate::stack::Stack;
 use crate::{
-    Alarm, Census, Interference, Options, Outcome, Pairs, Profile, Proof, Recipe, Remark,
-    Statistics, Verdict, ViewThreads,
+    Census, Interference, Options, Outcome, Proof, Recipe, Remark, Statistics, Verdict, ViewThreads,
 };
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use tenure_domain::Stop;
 use tenure_engine::{End, solve};
-use tenure_ir::{Judgement, Pc, Program};
+use tenure_ir::{Pc, Program};
 use tenure_smr::Scheme;
 
 /// An attempt that raised an alarm.
@@ -31,19 +30,7 @@ struct Failure {
     /// The instructions whose links to keep next time, if that could help.
     refinement: Option<Needs>,
     blames_guess: bool,
-    alarm: Alarm,
-    measures: Measures,
-}
-
-#[derive(Default)]
-struct Measures {
-    statistics: Statistics,
-    pairs: Pairs,
-    census: Census,
-    profile: Option<Profile>,
-    exhibits: Vec<Exhibit>,
-    alarm_at: Option<Pc>,
-    judgements: BTreeMap<Pc, Judgement>,
+    outcome: Outcome,
 }
 
 struct Prover<'a> {
@@ -59,7 +46,7 @@ struct Prover<'a> {
 }
 
 /// Ends the search for a configuration.
-type Final = Box<(Verdict, Measures)>;
+type Final = Box<Outcome>;
 
 /// Tries to prove `program` for any number of threads.
 pub fn prove(
@@ -72,43 +59,19 @@ pub fn prove(
         true => specialize(program),
         false => (program.clone(), (0..program.nodes.len()).map(Pc::new).collect()),
     };
-    let (mut attempts, plan) = (0, Plan::new(&specialized, scheme));
-    let (verdict, Measures { statistics, pairs, census, profile, exhibits, alarm_at, judgements }) =
-        match &plan {
-            Ok(plan) => {
-                let mut prover = Prover {
-                    given: program,
-                    origins: &origins,
-                    plan,
-                    recipe,
-                    options,
-                    guesses: 1,
-                    attempts,
-                };
-                let end = prover.search().map_or_else(
-                    |end| *end,
-                    |failure| (Verdict::Alarm(failure.alarm), failure.measures),
-                );
-                attempts = prover.attempts;
-                end
-            }
-            Err(reason) => *unsupported(reason.clone()),
-        };
-    Outcome {
-        verdict,
-        statistics,
-        pairs,
-        census,
-        attempts,
-        profile,
-        exhibits,
-        alarm_at,
-        judgements,
-    }
+    let plan = match Plan::new(&specialized, scheme) {
+        Ok(plan) => plan,
+        Err(reason) => return *unsupported(reason),
+    };
+    let (given, origins, plan) = (program, &origins[..], &plan);
+    let mut prover = Prover { given, origins, plan, recipe, options, guesses: 1, attempts: 0 };
+    let outcome = prover.search().map_or_else(|end| *end, |failure| failure.outcome);
+    Outcome { attempts: prover.attempts, ..outcome }
 }
 
 fn unsupported(reason: impl Into<Verdict>) -> Final {
-    Box::new((reason.into(), Measures::default()))
+    let outcome = Outcome::new(reason.into(), Statistics::default(), Census::default());
+    Box::new(Outcome { attempts: 0, ..outcome })
 }
 
 impl Prover<'_> {
@@ -126,14 +89,14 @@ impl Prover<'_> {
             }
             failures.push(failure);
         }
-        failures.sort_by_key(|failure| std::cmp::Reverse(failure.measures.statistics.views));
+        failures.sort_by_key(|failure| std::cmp::Reverse(failure.outcome.statistics.views));
         for failure in &mut failures {
             while let Some(refinement) = failure.refinement.take() {
                 *failure = self.attempt(failure.guess, &refinement)?;
             }
         }
         let furthest = failures.into_iter().min_by_key(|failure| {
-            (failure.blames_guess, std::cmp::Reverse(failure.measures.statistics.views))
+            (failure.blames_guess, std::cmp::Reverse(failure.outcome.statistics.views))
         });
         Ok(furthest.expect("there is at least one guess"))
     }
@@ -157,44 +120,35 @@ impl Prover<'_> {
         let (end, solution, scratches) =
             solve(&semantics, tenure_engine::Options { jobs, keep_going });
         let notes: Vec<Notes> = scratches.into_iter().map(|scratch| scratch.notes).collect();
-        let measures = Measures {
-            statistics: solution.statistics(),
+        let census = census::collect(&semantics, &solution, &notes);
+        let mut outcome = Outcome {
             pairs: Notes::pairs(&notes),
-            census: census::collect(&semantics, &solution, &notes),
             profile: profile.then(|| profile::collect(&semantics, &solution, &notes)),
             exhibits: inspect
                 .map_or(Vec::new(), |query| inspect::collect(query, &semantics, &solution, &notes)),
-            alarm_at: match &end {
-                End::Alarm(raised, _) => raised.at.map(|pc| self.origins[pc.index()]),
-                _ => None,
-            },
-            judgements: match end {
-                End::Fixpoint => {
-                    judgements::collect(self.given, self.origins, &semantics.stack.layout, &notes)
-                }
-                _ => BTreeMap::new(),
-            },
+            ..Outcome::new(Verdict::Interrupted, solution.statistics(), census)
         };
+        let layout = &semantics.stack.layout;
         match end {
-            End::Interrupted => Err(Box::new((Verdict::Interrupted, measures))),
+            End::Interrupted => Err(Box::new(outcome)),
             End::Fixpoint => {
                 if recheck {
-                    assert_eq!(
-                        solution.recheck(&semantics),
-                        Ok(()),
-                        "the views and effects are not closed"
-                    );
+                    let open = solution.recheck(&semantics);
+                    assert_eq!(open, Ok(()), "the views and effects are not closed");
                 }
-                Err(Box::new((Verdict::Proved(proof(&semantics, &notes)), measures)))
+                outcome.verdict = Verdict::Proved(proof(&semantics, &notes));
+                outcome.judgements = judgements::collect(self.given, self.origins, layout, &notes);
+                Err(Box::new(outcome))
             }
-            End::Alarm(raised, cause) => Ok(Failure {
-                guess,
-                refinement: refine(precise, notes.iter().map(|notes| &notes.vague))
-                    .filter(|_| reductions.forget_links),
-                blames_guess: matches!(raised.stop, Stop::Alarm(id) if semantics.stack.layout.alarm(id).blames_guess),
-                alarm: explain(&semantics, &solution, &raised, cause),
-                measures,
-            }),
+            End::Alarm(raised, cause) => {
+                outcome.verdict = Verdict::Alarm(explain(&semantics, &solution, &raised, cause));
+                outcome.alarm_at = raised.at.map(|pc| self.origins[pc.index()]);
+                let refinement = refine(precise, notes.iter().map(|notes| &notes.vague))
+                    .filter(|_| reductions.forget_links);
+                let blames_guess =
+                    matches!(raised.stop, Stop::Alarm(id) if layout.alarm(id).blames_guess);
+                Ok(Failure { guess, refinement, blames_guess, outcome })
+            }
         }
     }
 }

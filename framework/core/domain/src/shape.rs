@@ -181,3 +181,14 @@ pub trait ShapeFactory: Send + Sync {
     /// Declares the shape's alarms and returns it. All layers have been created.
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported>;
 }
+
+/// In an `impl Shape`: hands these methods, given by their signatures, to the shape in a field.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! forward_shape_methods {
+    ($field:ident: $($method:ident($($name:ident: $type:ty),*) -> $result:ty;)*) => {
+        $(fn $method(&self, $($name: $type),*) -> $result {
+            self.$field.$method($($name),*)
+        })*
+    };
+}

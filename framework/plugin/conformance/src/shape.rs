@@ -129,41 +129,17 @@ impl WatchedShape {
 }
 
 impl Shape for WatchedShape {
-    fn load(
-        &self,
-        state: &mut State,
-        node: CellId,
-        field: FieldId,
-        layers: &dyn Segments,
-        context: &mut Context,
-    ) -> Result<Pointer, Stop> {
-        self.shape.load(state, node, field, layers, context)
-    }
-
-    fn store(&self, state: &mut State, node: CellId, field: FieldId, value: Pointer) {
-        self.shape.store(state, node, field, value);
-    }
-
-    fn materialize(
-        &self,
-        state: &mut State,
-        summary: CellId,
-        layers: &dyn Segments,
-        context: &mut Context,
-    ) -> Result<CellId, Stop> {
-        self.shape.materialize(state, summary, layers, context)
-    }
-
-    fn redirect(&self, state: &mut State, from: CellId, to: CellId) {
-        self.shape.redirect(state, from, to);
-    }
-
-    fn survey(&self, state: &mut State) {
-        self.shape.survey(state);
-    }
-
-    fn compact(&self, state: &mut State, layers: &dyn Segments) -> Result<(), Stop> {
-        self.shape.compact(state, layers)
+    tenure_domain::forward_shape_methods! { shape:
+        load(state: &mut State, node: CellId, field: FieldId, layers: &dyn Segments, context: &mut Context) -> Result<Pointer, Stop>;
+        store(state: &mut State, node: CellId, field: FieldId, value: Pointer) -> ();
+        materialize(state: &mut State, summary: CellId, layers: &dyn Segments, context: &mut Context) -> Result<CellId, Stop>;
+        redirect(state: &mut State, from: CellId, to: CellId) -> ();
+        survey(state: &mut State) -> ();
+        compact(state: &mut State, layers: &dyn Segments) -> Result<(), Stop>;
+        unpack_view(view: Packed<'_>, state: &mut State, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
+        pack_effect(state: &State, layers: &dyn Segments, out: &mut Words) -> Result<bool, Stop>;
+        unpack_effect(effect: Packed<'_>, footprint: &mut State) -> ();
+        successor(state: &State, cell: CellId) -> Pointer;
     }
 
     fn pack_view(
@@ -177,29 +153,6 @@ impl Shape for WatchedShape {
             self.check_packing(state, retention, layers);
         }
         self.shape.pack_view(state, retention, layers, out);
-    }
-
-    fn unpack_view(
-        &self,
-        view: Packed<'_>,
-        state: &mut State,
-        layers: &dyn Segments,
-        context: &mut Context,
-    ) -> Result<(), Stop> {
-        self.shape.unpack_view(view, state, layers, context)
-    }
-
-    fn pack_effect(
-        &self,
-        state: &State,
-        layers: &dyn Segments,
-        out: &mut Words,
-    ) -> Result<bool, Stop> {
-        self.shape.pack_effect(state, layers, out)
-    }
-
-    fn unpack_effect(&self, effect: Packed<'_>, footprint: &mut State) {
-        self.shape.unpack_effect(effect, footprint);
     }
 
     fn join(&self, into: &mut [u64], other: &[u64], layers: &dyn Segments) -> bool {
@@ -226,9 +179,5 @@ impl Shape for WatchedShape {
             });
         }
         Ok(())
-    }
-
-    fn successor(&self, state: &State, cell: CellId) -> Pointer {
-        self.shape.successor(state, cell)
     }
 }
