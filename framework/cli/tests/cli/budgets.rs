@@ -41,3 +41,14 @@ fn budgets_that_suffice_change_nothing() {
     let report = json(&["verify", TREIBER, "--timeout", "1e9", "--max-memory", "1G"], 0);
     assert!(report["limit"].is_null());
 }
+
+#[test]
+fn a_check_of_a_plugin_that_runs_out_is_unknown() {
+    let library = crate::library("reachability");
+    for (option, value, limit) in
+        [("--timeout", "0.000001", "time"), ("--max-memory", "4KiB", "memory")]
+    {
+        let run = tenure(&["plugin", "check", &library, "--mutants", "0", option, value]).exits(5);
+        assert!(!run.prints(&format!("The check ran out of {limit}")).stdout.contains("passed"));
+    }
+}

@@ -54,3 +54,13 @@ fn a_split_cas_takes_two_steps() {
     let split = all.iter().find(|mutant| mutant.description.starts_with("split")).unwrap();
     assert_eq!(explore(&accept(&split.text, "gc"), |run| run.trace.join(" ")), "?N | !N");
 }
+
+#[test]
+fn spread_mutants_are_some_of_all() {
+    let text = "#adt \"none\"\nint A, B; void f() { A = B; B = 1; if (A == B) A = 2; }";
+    let (all, some) = (tenure_lang::mutants(text), tenure_lang::spread_mutants(text, 3));
+    assert!(all.len() > 6 && some.len() == 3 && some[0] == all[0], "{some:#?}");
+    assert!(some.iter().all(|it| all.iter().any(|other| other.text == it.text)));
+    assert_eq!(tenure_lang::spread_mutants(text, usize::MAX), all);
+    assert_eq!(tenure_lang::spread_mutants(text, 0), []);
+}
