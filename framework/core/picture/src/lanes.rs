@@ -120,12 +120,12 @@ impl Entry {
         if let Some(line) = self.line {
             drawing.text((x - 7.0, y), Anchor::End, Face::Small, Ink::Muted, &line.to_string());
         }
-        for line in wrap(format!("{mark}{}", self.text).split_whitespace(), " ", letters) {
+        for line in join_lines(format!("{mark}{}", self.text).split_whitespace(), " ", letters, 0) {
             drawing.text((x, y), Anchor::Start, face, ink, &line);
             y += LINE;
         }
         let indent = if self.thread.is_some() { GUTTER } else { 0.0 };
-        for line in wrap(self.notes.iter().map(String::as_str), ", ", letters * 6 / 5) {
+        for line in join_lines(self.notes.iter().map(String::as_str), ", ", letters * 6 / 5, 0) {
             drawing.text((indent, y - 2.0), Anchor::Start, Face::Small, Ink::Muted, &line);
             y += LINE - 3.0;
         }
@@ -133,16 +133,23 @@ impl Entry {
     }
 }
 
-/// Joins pieces into lines of about `letters`. A piece is never broken.
-fn wrap<'a>(pieces: impl Iterator<Item = &'a str>, separator: &str, letters: usize) -> Vec<String> {
+/// Joins pieces into lines of `letters`, and indents all but the first. A piece is never broken,
+/// and a separator counts as one letter.
+#[doc(hidden)]
+pub fn join_lines<'a>(
+    pieces: impl Iterator<Item = &'a str>,
+    separator: &str,
+    letters: usize,
+    indent: usize,
+) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for piece in pieces {
         match lines.last_mut() {
             Some(line) if line.chars().chain(piece.chars()).count() < letters => {
-                *line += separator;
-                *line += piece;
+                line.extend([separator, piece]);
             }
-            _ => lines.push(piece.to_owned()),
+            Some(_) => lines.push(format!("{:indent$}{piece}", "")),
+            None => lines.push(piece.to_owned()),
         }
     }
     lines

@@ -23,4 +23,4 @@ mod lanes;
 
 pub use canvas::Drawing;
 pub use heap::{Heap, Link, Node, NodeKind, Variable};
-pub use lanes::{Entry, EntryKind, Run};
+pub use lanes::{Entry, EntryKind, Run, join_lines};

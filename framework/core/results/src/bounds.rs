@@ -25,11 +25,7 @@ impl Bounds {
 
 impl fmt::Display for Bounds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{} and {}",
-            counted(self.threads, "thread"),
-            counted(self.operations, "operation")
-        )
+        let threads = counted(self.threads, "thread");
+        write!(f, "{threads} and {}", counted(self.operations, "operation"))
     }
 }

@@ -27,6 +27,7 @@ pub use proof::{Alarm, AlarmStep, Proof, Remark};
 pub use report::{Details, Model, Report, Scheme, Subject, Warning};
 pub use run::{Actor, Effect, TraceStep, Violation};
 pub use steps::fold_steps;
+pub use tenure_picture::join_lines;
 pub use verdict::{Conclusion, Doubt, Limit, Property, Theorem, Verdict};
 
 /// The `format_version` of the JSON output. It changes when a field is removed or changes meaning.

@@ -1,6 +1,7 @@
 //! Lays prose out for a terminal.
 
 use tenure_ir::Span;
+use tenure_results::join_lines;
 
 /// A title and its indented items, or nothing if there are none.
 pub(crate) fn section(title: &str, items: &[String]) -> String {
@@ -22,18 +23,8 @@ pub(crate) fn bullets(items: &[String], width: usize) -> Vec<String> {
 /// with as many spaces.
 pub(crate) fn wrap(lead: &str, text: &str, width: usize) -> String {
     let indent = lead.chars().count();
-    let (mut out, mut column) = (lead.to_owned(), indent);
-    for word in text.split_whitespace() {
-        let length = word.chars().count();
-        if column > indent {
-            let fits = column + 1 + length <= width;
-            out += &if fits { " ".to_owned() } else { format!("\n{:indent$}", "") };
-            column = if fits { column + 1 } else { indent };
-        }
-        out += word;
-        column += length;
-    }
-    out
+    let lines = join_lines(text.split_whitespace(), " ", width.saturating_sub(indent), 0);
+    lead.to_owned() + &lines.join(&format!("\n{:indent$}", ""))
 }
 
 #[cfg(test)]

@@ -1,9 +1,8 @@
 //! The rows of the table as data for a picture, with the heaps that are worth drawing.
 
-use super::rows::{Row, stretches};
-use super::table::Cell;
+use super::rows::stretches;
 use crate::Violation;
-use tenure_picture::{Entry, EntryKind, Heap, Node, NodeKind, Run};
+use tenure_picture::{Entry, Heap, Node, NodeKind, Run};
 
 impl Violation {
     /// The run with the same entries as [`Violation::to_text`].
@@ -13,7 +12,7 @@ impl Violation {
     pub fn to_run(&self) -> Run {
         let (mut entries, mut shown) = (Vec::<Entry>::new(), &Heap::default());
         for (last, rows) in stretches(&self.trace) {
-            entries.extend(rows.into_iter().map(entry));
+            entries.extend(rows);
             let (Some(heap), Some(entry)) = (self.heaps.get(last), entries.last_mut()) else {
                 continue;
             };
@@ -25,6 +24,8 @@ impl Violation {
                 (entry.heap, shown) = (Some(heap.clone()), heap);
             }
         }
+        // The heap beside `init` shows what its notes would say.
+        entries.iter_mut().filter(|it| it.thread.is_none()).for_each(|it| it.notes.clear());
         Run { entries }
     }
 }
@@ -37,18 +38,4 @@ fn shared(heap: &Heap) -> (Vec<&str>, Vec<&Node>, &[String]) {
     let nodes = heap.nodes.iter().zip(heap.reachable(roots.iter().copied()));
     let nodes = nodes.filter(|(node, reached)| *reached || node.kind != NodeKind::Node);
     (roots, nodes.map(|it| it.0).collect(), &heap.notes)
-}
-
-fn entry(row: Row) -> Entry {
-    let (thread, cell) = match row {
-        Row::Preamble(_) => (None, Cell::Heading { text: "init".into(), notes: Vec::new() }),
-        Row::Banner(text) => (None, Cell::Heading { text, notes: Vec::new() }),
-        Row::Cell(actor, cell) => (Some(actor.lane()), cell),
-    };
-    let (kind, line, text, notes) = match cell {
-        Cell::Heading { text, notes } => (EntryKind::Event, None, text, notes),
-        Cell::Source { line, text, notes } => (EntryKind::Statement, Some(line), text, notes),
-        Cell::Failure(text) => (EntryKind::Failure, None, text, Vec::new()),
-    };
-    Entry { thread, kind, line, text, notes, heap: None }
 }

@@ -1,23 +1,16 @@
 //! Decides what the table says: which operations fold into one entry, and which values matter.
 
-use super::table::Cell;
 use crate::{Actor, Effect, TraceStep};
 use std::collections::{BTreeMap, BTreeSet};
+use tenure_picture::{Entry, EntryKind};
 
-pub(super) enum Row {
-    /// Stands above the table.
-    Preamble(Vec<String>),
-    /// Spans all columns.
-    Banner(String),
-    Cell(Actor, Cell),
-}
-
-pub(super) fn rows(trace: &[TraceStep]) -> Vec<Row> {
-    stretches(trace).into_iter().flat_map(|stretch| stretch.1).collect()
+/// A row without a thread spans all columns. Only that of a whole `init` has notes.
+fn row(thread: Option<Actor>, kind: EntryKind, text: String, notes: Vec<String>) -> Entry {
+    Entry { thread: thread.map(Actor::lane), kind, line: None, text, notes, heap: None }
 }
 
 /// The rows of each whole operation and of each other step, with the index of its last step.
-pub(super) fn stretches(whole: &[TraceStep]) -> Vec<(usize, Vec<Row>)> {
+pub(super) fn stretches(whole: &[TraceStep]) -> Vec<(usize, Vec<Entry>)> {
     let (mut stretches, mut trace) = (Vec::new(), whole);
     let mut starts_operation = true;
     while let [step, rest @ ..] = trace {
@@ -39,7 +32,7 @@ pub(super) fn stretches(whole: &[TraceStep]) -> Vec<(usize, Vec<Row>)> {
 }
 
 /// The steps of the operation that begins the trace, if it is not interrupted and does not fail.
-fn whole_operation(trace: &[TraceStep]) -> Option<&[TraceStep]> {
+pub(super) fn whole_operation(trace: &[TraceStep]) -> Option<&[TraceStep]> {
     let alone = |step: &&TraceStep| [trace[0].thread, Actor::Scheme].contains(&step.thread);
     let returns = |step: &TraceStep| matches!(step.effects.first(), Some(Effect::Return { .. }));
     let last = trace.iter().take_while(alone).position(returns)?;
@@ -47,7 +40,7 @@ fn whole_operation(trace: &[TraceStep]) -> Option<&[TraceStep]> {
 }
 
 /// One entry for a whole operation, with what it did to the nodes that were there before it.
-fn fold(steps: &[TraceStep], rows: &mut Vec<Row>) {
+fn fold(steps: &[TraceStep], rows: &mut Vec<Entry>) {
     let mut text = steps[0].operation.clone().unwrap_or_default();
     let (mut notes, mut allocated, mut frees) = (Vec::new(), Vec::new(), Vec::new());
     for effect in without_rewrites(steps) {
@@ -76,8 +69,8 @@ fn fold(steps: &[TraceStep], rows: &mut Vec<Row>) {
     }
     match steps[0].thread {
         Actor::Init if notes.is_empty() => {}
-        Actor::Init => rows.push(Row::Preamble(notes)),
-        thread => rows.push(Row::Cell(thread, Cell::Heading { text, notes })),
+        Actor::Init => rows.push(row(None, EntryKind::Event, "init".into(), notes)),
+        thread => rows.push(row(Some(thread), EntryKind::Event, text, notes)),
     }
     rows.extend(frees.into_iter().map(|node| freed(node)));
 }
@@ -111,22 +104,25 @@ fn without_rewrites(steps: &[TraceStep]) -> Vec<&Effect> {
     steps.iter().flat_map(|step| &step.effects).filter(is_kept).collect()
 }
 
-fn freed(node: &str) -> Row {
-    Row::Banner(format!("the scheme frees {node}"))
+fn freed(node: &str) -> Entry {
+    row(None, EntryKind::Event, format!("the scheme frees {node}"), Vec::new())
 }
 
-fn spell_out(step: &TraceStep, rows: &mut Vec<Row>) {
-    let operation = step.operation.as_deref().unwrap_or_default();
-    let cell = match step.effects.first() {
+fn spell_out(step: &TraceStep, rows: &mut Vec<Entry>) {
+    let (thread, operation) = (Some(step.thread), step.operation.as_deref().unwrap_or_default());
+    let first = match step.effects.first() {
         Some(Effect::Free { node }) => return rows.push(freed(node)),
         Some(effect @ (Effect::Call | Effect::Return { .. })) => {
-            Cell::Heading { text: format!("{operation} {effect}"), notes: Vec::new() }
+            row(thread, EntryKind::Event, format!("{operation} {effect}"), Vec::new())
         }
-        _ => Cell::Source { line: step.line, text: code(&step.source).into(), notes: notes(step) },
+        _ => Entry {
+            line: Some(step.line),
+            ..row(thread, EntryKind::Statement, code(&step.source).into(), notes(step))
+        },
     };
-    rows.push(Row::Cell(step.thread, cell));
+    rows.push(first);
     if let Some(failure @ Effect::Fail { .. }) = step.effects.last() {
-        rows.push(Row::Cell(step.thread, Cell::Failure(failure.to_string())));
+        rows.push(row(thread, EntryKind::Failure, failure.to_string(), Vec::new()));
     }
 }
 

@@ -1,7 +1,8 @@
 //! Lays a failing run out as text, with a column for each thread.
 
-use super::rows::{Row, rows};
+use super::rows::{stretches, whole_operation};
 use crate::{Actor, Violation};
+use tenure_picture::{Entry, EntryKind, join_lines};
 
 /// Below this width a column is no longer readable, so the table grows wider instead.
 const NARROWEST_COLUMN: usize = 24;
@@ -24,19 +25,17 @@ impl Violation {
             lines: Vec::new(),
         };
         let mut titled = false;
-        for row in rows(&self.trace) {
-            match row {
-                Row::Preamble(notes) => {
-                    let phrases = [vec!["init ".into()], bracketed(&notes)].concat();
-                    table.lines.extend(fill(&phrases, table.width(), length("init  [")));
-                }
-                Row::Banner(text) => table.banner(&text),
-                Row::Cell(actor, cell) => {
+        for row in stretches(&self.trace).into_iter().flat_map(|(_, rows)| rows) {
+            match row.thread {
+                None if row.notes.is_empty() => table.banner(&row.text),
+                None => table.lines.extend(heading(&row, table.width(), length("init  ["))),
+                Some(lane) => {
                     if !std::mem::replace(&mut titled, true) {
-                        table.titles(actor);
+                        let starts_in_init = self.trace[0].thread == Actor::Init;
+                        table.titles(starts_in_init && whole_operation(&self.trace).is_none());
                     }
-                    for line in table.layout(&cell) {
-                        table.put(actor.lane(), &line);
+                    for line in table.layout(&row) {
+                        table.put(lane, &line);
                     }
                 }
             }
@@ -45,21 +44,6 @@ impl Violation {
         table.lines.extend(wrap(&self.message, width.max(NARROWEST_COLUMN), 0));
         table.lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect()
     }
-}
-
-/// An entry in a thread's column.
-pub(super) enum Cell {
-    /// A call, a return, or a whole operation, with what it did.
-    Heading {
-        text: String,
-        notes: Vec<String>,
-    },
-    Source {
-        line: u32,
-        text: String,
-        notes: Vec<String>,
-    },
-    Failure(String),
 }
 
 struct Table {
@@ -75,11 +59,11 @@ impl Table {
         self.threads * (self.column + length(DIVIDER)) - length(DIVIDER)
     }
 
-    fn titles(&mut self, first: Actor) {
+    fn titles(&mut self, is_init: bool) {
         if !self.lines.is_empty() {
             self.lines.push(String::new());
         }
-        let title = |number| if first == Actor::Init { first } else { Actor::Thread(number) };
+        let title = |number| if is_init { Actor::Init } else { Actor::Thread(number) };
         self.columns(|number| title(number).to_string());
         self.lines.push(vec!["─".repeat(self.column); self.threads].join("─┼─"));
     }
@@ -97,16 +81,10 @@ impl Table {
         self.lines.push(format!("{:┄^1$}", format!(" {text} "), self.width()));
     }
 
-    fn layout(&self, cell: &Cell) -> Vec<String> {
+    fn layout(&self, row @ Entry { text, notes, .. }: &Entry) -> Vec<String> {
         let margin = self.digits + 3;
-        match cell {
-            Cell::Heading { text, notes } if notes.is_empty() => wrap(text, self.column, 2),
-            Cell::Heading { text, notes } => {
-                let mut words = bracketed(notes);
-                words.insert(0, format!("{text} "));
-                fill(&words, self.column, margin)
-            }
-            Cell::Source { line, text, notes } => {
+        match row.line {
+            Some(line) => {
                 let indented = |text: &String| format!("{:margin$}{text}", "");
                 let mut lines: Vec<String> =
                     wrap(text, self.column - margin, 2).iter().map(indented).collect();
@@ -114,7 +92,9 @@ impl Table {
                 self.annotate(&mut lines, notes, margin);
                 lines
             }
-            Cell::Failure(text) => wrap(&format!("✗ {text}"), self.column, 2),
+            None if row.kind == EntryKind::Failure => wrap(&format!("✗ {text}"), self.column, 2),
+            None if notes.is_empty() => wrap(text, self.column, 2),
+            None => heading(row, self.column, margin),
         }
     }
 
@@ -132,6 +112,11 @@ impl Table {
             lines.extend(notes.iter().map(|note| format!("{note:>0$}", self.column)));
         }
     }
+}
+
+/// A whole operation, with what it did.
+fn heading(row: &Entry, width: usize, indent: usize) -> Vec<String> {
+    fill(&[vec![format!("{} ", row.text)], bracketed(&row.notes)].concat(), width, indent)
 }
 
 /// The phrases of `[a, b, c]`.
@@ -166,16 +151,6 @@ fn fill(phrases: &[String], width: usize, indent: usize) -> Vec<String> {
             pieces.extend(word.chars().collect::<Vec<_>>().chunks(room).map(String::from_iter));
         }
     }
-    let mut pieces = pieces.into_iter();
-    let mut lines = Vec::new();
-    let mut line = pieces.next().unwrap_or_default();
-    for piece in pieces {
-        if length(&line) + 1 + length(&piece) <= width {
-            line = format!("{line} {piece}");
-        } else {
-            lines.push(std::mem::replace(&mut line, format!("{:indent$}{piece}", "")));
-        }
-    }
-    lines.push(line);
-    lines
+    let lines = join_lines(pieces.iter().map(String::as_str), " ", width, indent);
+    if lines.is_empty() { vec![String::new()] } else { lines }
 }

@@ -41,16 +41,8 @@ pub struct Stats {
     pub linearizability_seconds: f64,
 }
 
-/// The live pointers as a line begins.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Line {
-    /// The procedure that runs it.
-    pub procedure: String,
-    /// Counted from 1.
-    pub line: u32,
-    /// In the order of their declarations.
-    pub pointers: Vec<Pointer>,
-}
+/// The types at one line.
+pub type Line = super::Line<Pointer>;
 
 /// A pointer and its type.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -16,6 +16,17 @@ pub enum Types {
     Rcu(rcu::Typing),
 }
 
+/// The live pointers as a line begins.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Line<Pointer> {
+    /// The procedure that runs it.
+    pub procedure: String,
+    /// Counted from 1.
+    pub line: u32,
+    /// In the order of their declarations.
+    pub pointers: Vec<Pointer>,
+}
+
 /// A type error of either system.
 pub struct Complaint<'a> {
     /// The procedure.

@@ -85,16 +85,8 @@ pub enum Cause {
     Unsupported,
 }
 
-/// The live pointers as a line begins.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Line {
-    /// The procedure that runs it.
-    pub procedure: String,
-    /// Counted from 1.
-    pub line: u32,
-    /// In the order of their declarations.
-    pub pointers: Vec<Pointer>,
-}
+/// The types at one line.
+pub type Line = super::Line<Pointer>;
 
 /// A pointer and its types.
 #[derive(Clone, Debug, Serialize, Deserialize)]
