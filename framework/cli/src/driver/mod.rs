@@ -80,7 +80,7 @@ impl Domains {
 }
 
 fn prove_and_search(job: &Job<'_>, budget: &Budget<'_>) -> Result<Findings, Failure> {
-    let pauses = Pauses::new(job, budget);
+    let pauses = Pauses::new(job);
     let proof = pauses.prove(&job.program, &job.goal, budget.clone(), &|_| true)?;
     if let End::Refused(reason) = &proof.result.end {
         return Err(Failure::option(reason, None));
