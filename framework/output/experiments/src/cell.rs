@@ -18,7 +18,11 @@ pub struct Name {
 impl Name {
     /// A stem for file names, which is safe on any system and differs between names.
     pub fn id(&self) -> String {
-        Self::stem(&[&self.model, &self.scheme, &self.configuration])
+        Self::stem(&self.parts())
+    }
+
+    pub(crate) fn parts(&self) -> [&str; 3] {
+        [&self.model, &self.scheme, &self.configuration]
     }
 
     /// Such a stem for any names.

@@ -1,5 +1,6 @@
 //! Puts the folders of several shards or suites together.
 
+use crate::report::distinct;
 use crate::{Cell, Expectation, Hash, Manifest, Name, Publication, Record, Unreadable};
 use std::collections::BTreeMap;
 
@@ -91,9 +92,9 @@ impl Results {
             if titles.is_empty() {
                 results.baseline = suite.baseline;
             }
-            add(&mut titles, suite.title);
-            add(&mut results.descriptions, suite.description);
-            suite.published.into_iter().for_each(|it| add(&mut results.published, it));
+            titles.push(suite.title);
+            results.descriptions.push(suite.description);
+            results.published.extend(suite.published);
             for cell in suite.cells {
                 let claim = Claim {
                     folder: name.clone(),
@@ -107,7 +108,9 @@ impl Results {
                 cells[position].1.push(claim);
             }
         }
-        results.title = titles.join("; ");
+        results.title = distinct(titles).join("; ");
+        results.descriptions = distinct(results.descriptions);
+        results.published = distinct(results.published);
         results.entries =
             cells.into_iter().map(|(cell, claims)| Entry { cell, state: settle(claims) }).collect();
         results
@@ -132,12 +135,6 @@ impl Results {
         let parts: Vec<String> =
             counts.iter().map(|(word, count)| format!("{count} {word}")).collect();
         parts.join(", ")
-    }
-}
-
-fn add<T: PartialEq>(list: &mut Vec<T>, item: T) {
-    if !list.contains(&item) {
-        list.push(item);
     }
 }
 

@@ -60,6 +60,11 @@ impl Figure {
     pub(crate) const TIME: &Units =
         &[("", " s", 1.0), ("s", " s", 1.0), ("min", " min", 60.0), ("h", " h", 3600.0)];
 
+    /// Whether it is only a lower bound.
+    pub(crate) fn is_bound(&self) -> bool {
+        self.text.starts_with('≥')
+    }
+
     pub(crate) fn parse(text: &str, units: &Units) -> Option<Self> {
         let rest = [">=", "≥"].iter().find_map(|sign| text.trim().strip_prefix(sign));
         let (sign, rest) = rest.map_or(("", text.trim()), |rest| ("≥ ", rest.trim()));

@@ -161,11 +161,7 @@ impl Reader<'_> {
         // Only a cell's own process loads plugins, so only it can tell which schemes they offer.
         let has_plugins = configurations.iter().all(|it| !it.plugins.is_empty());
         let schemes = checked("schemes", &|scheme| {
-            if has_plugins && item::is_name(scheme) && !scheme.contains('.') {
-                Ok(())
-            } else {
-                self.host.scheme(scheme)
-            }
+            if has_plugins && !scheme.contains('.') { Ok(()) } else { self.host.scheme(scheme) }
         })?;
         let (host, expect) = (self.host, table.get("expect").map(expectation).transpose()?);
         for path in &models {

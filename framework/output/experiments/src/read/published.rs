@@ -70,11 +70,11 @@ fn cell(row: Item<'_>, table: &Table<'_>, cells: &[Cell]) -> Result<Name, Error>
     let mut names: Vec<&Name> = cells.iter().map(|cell| &cell.name).collect();
     for (index, key) in ROW[..3].iter().enumerate() {
         let Some(item) = table.get(key) else { continue };
-        let mut known: Vec<&str> = names.iter().map(|name| parts(name)[index]).collect();
+        let mut known: Vec<&str> = names.iter().map(|name| name.parts()[index]).collect();
         known.sort_unstable();
         known.dedup();
         let wanted = item.name()?;
-        names.retain(|name| parts(name)[index] == wanted);
+        names.retain(|name| name.parts()[index] == wanted);
         if names.is_empty() {
             let message = format!("no cell that fits this row has the {key} `{wanted}`");
             return Err(item.error(message).suggest(wanted, &known));
@@ -86,8 +86,4 @@ fn cell(row: Item<'_>, table: &Table<'_>, cells: &[Cell]) -> Result<Name, Error>
             .error(format!("this row fits {} cells", names.len()))
             .help("give its `model`, `scheme` and `configuration`")),
     }
-}
-
-fn parts(name: &Name) -> [&str; 3] {
-    [&name.model, &name.scheme, &name.configuration]
 }

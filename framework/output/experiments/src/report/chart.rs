@@ -43,11 +43,10 @@ impl Axis {
             ..0 => format!("{:.1$}", 10_f64.powi(exponent), exponent.unsigned_abs() as usize),
             0..3 => figures::count(10_u64.pow(exponent as u32)),
             3..6 if self != Self::Count => figures::count(10_u64.pow(exponent as u32)),
-            3..15 => format!(
-                "{}{}",
-                10_u64.pow(exponent as u32 % 3),
-                ["k", "M", "G", "T"][exponent as usize / 3 - 1]
-            ),
+            3..15 => {
+                let suffix = ["k", "M", "G", "T"][exponent as usize / 3 - 1];
+                format!("{}{suffix}", 10_u64.pow(exponent as u32 % 3))
+            }
             _ => format!("1e{exponent}"),
         };
         match self {
@@ -90,17 +89,11 @@ impl Panel {
         let low = (exponents().fold(f64::MAX, f64::min).floor() as i32).min(high - 1);
         let decade = width / f64::from(high - low);
         let x = |value: f64| left + (value.log10() - f64::from(low)) * decade;
-        drawing.text(
-            (left + width / 2.0, 7.0),
-            Anchor::Middle,
-            Face::Title,
-            Ink::Plain,
-            self.title,
-        );
-        let (stride, multiples) = (
-            (if self.axis == Axis::Count { 32.0 } else { 50.0 } / decade).ceil() as i32,
-            if decade > 130.0 { &[1, 2, 5][..] } else { &[1] },
-        );
+        let top = (left + width / 2.0, 7.0);
+        drawing.text(top, Anchor::Middle, Face::Title, Ink::Plain, self.title);
+        let room = if self.axis == Axis::Count { 32.0 } else { 50.0 };
+        let stride = (room / decade).ceil() as i32;
+        let multiples = if decade > 130.0 { &[1, 2, 5][..] } else { &[1] };
         let ticks =
             (low..high).flat_map(|exponent| multiples.iter().map(move |&it| (it, exponent)));
         for (multiple, exponent) in ticks.chain([(1, high)]) {
@@ -125,7 +118,7 @@ impl Panel {
             }
             let Some(figure) = &mark.ours else { continue };
             if is_plottable(&figure.value) {
-                dot((x(figure.value), y), figure.text.starts_with('≥'), ink, drawing);
+                dot((x(figure.value), y), figure.is_bound(), ink, drawing);
             }
             drawing.text((right, y), Anchor::End, Face::Small, ink, &figure.text);
         }
@@ -135,11 +128,8 @@ impl Panel {
 
 fn dot((x, y): Point, is_bound: bool, ink: Ink, drawing: &mut Drawing) {
     let triangle = || Path::polygon((x - 3.0, y - 4.5), &[(x + 6.0, y), (x - 3.0, y + 4.5)]);
-    drawing.paint(
-        &if is_bound { triangle() } else { Path::circle((x, y), 3.5) },
-        Paint::Solid,
-        ink,
-    );
+    let outline = if is_bound { triangle() } else { Path::circle((x, y), 3.5) };
+    drawing.paint(&outline, Paint::Solid, ink);
 }
 
 fn diamond((x, y): Point, ink: Ink, drawing: &mut Drawing) {
@@ -154,11 +144,8 @@ fn whisker((from, to): Point, y: f64, ink: Ink, drawing: &mut Drawing) {
 
 /// Each of the panels must have some value. A row that is empty in all of them is left out.
 pub(crate) fn draw(rows: &[Row], panels: &[Panel]) -> Drawing {
-    let is_filled = |&row: &usize| {
-        panels
-            .iter()
-            .any(|panel| panel.marks[row].ours.is_some() || panel.marks[row].published.is_some())
-    };
+    let is_set = |mark: &Mark| mark.ours.is_some() || mark.published.is_some();
+    let is_filled = |&row: &usize| panels.iter().any(|panel| is_set(&panel.marks[row]));
     let shown: Vec<usize> = (0..rows.len()).filter(is_filled).collect();
     let widest = |width: &dyn Fn(&Row) -> f64| {
         shown.iter().map(|&row| width(&rows[row])).fold(0.0, f64::max)
@@ -170,13 +157,8 @@ pub(crate) fn draw(rows: &[Row], panels: &[Panel]) -> Drawing {
     let (mut heights, mut bands) = (vec![(0.0, Ink::Plain); rows.len()], Vec::new());
     for group in shown.chunk_by(|&a, &b| rows[a].group == rows[b].group) {
         bands.push((y - GROUP_GAP / 2.0, group.len() as f64 * ROW + GROUP_GAP));
-        front.text(
-            (4.0, y + ROW / 2.0),
-            Anchor::Start,
-            Face::Title,
-            Ink::Plain,
-            &rows[group[0]].group,
-        );
+        let title = &rows[group[0]].group;
+        front.text((4.0, y + ROW / 2.0), Anchor::Start, Face::Title, Ink::Plain, title);
         for &row in group {
             let (middle, ink) = (y + ROW / 2.0, Ink::Series(rows[row].series));
             front.text((labels, middle), Anchor::Start, Face::Label, ink, &rows[row].label);
@@ -200,29 +182,26 @@ pub(crate) fn draw(rows: &[Row], panels: &[Panel]) -> Drawing {
 }
 
 fn legend(panels: &[Panel], y: f64, drawing: &mut Drawing) {
-    type Symbol = fn(Point, &mut Drawing);
-    let any = |has: fn(&Mark) -> bool| panels.iter().flat_map(|panel| &panel.marks).any(has);
-    let is_bound = |mark: &Mark| mark.ours.as_ref().is_some_and(|it| it.text.starts_with('≥'));
-    let keys: [(bool, &str, Symbol); 4] = [
-        (
-            any(is_bound) || any(|it| it.spread.is_some() || it.published.is_some()),
-            "measured",
-            |at, on| dot(at, false, Ink::Muted, on),
-        ),
-        (any(|it| it.spread.is_some()), "least to greatest", |(x, y), on| {
-            whisker((x - 6.0, x + 6.0), y, Ink::Muted, on)
-        }),
-        (any(is_bound), "at least: a budget ran out", |at, on| dot(at, true, Ink::Muted, on)),
-        (
-            any(|it| it.published.is_some()),
-            "published: another tool on other hardware",
-            |at, on| diamond(at, Ink::Muted, on),
-        ),
-    ];
-    let mut x = 10.0;
-    for (_, label, symbol) in keys.into_iter().filter(|key| key.0) {
-        symbol((x, y), drawing);
-        drawing.text((x + 11.0, y), Anchor::Start, Face::Small, Ink::Muted, label);
+    let marks = || panels.iter().flat_map(|panel| &panel.marks);
+    let has_spread = marks().any(|mark| mark.spread.is_some());
+    let has_bound = marks().any(|mark| mark.ours.as_ref().is_some_and(Figure::is_bound));
+    let has_published = marks().any(|mark| mark.published.is_some());
+    let (ink, mut x) = (Ink::Muted, 10.0);
+    let mut key = |label: &str, symbol: &dyn Fn(f64, &mut Drawing)| {
+        symbol(x, drawing);
+        drawing.text((x + 11.0, y), Anchor::Start, Face::Small, ink, label);
         x += Face::Small.width(label) + 32.0;
+    };
+    if has_spread || has_bound || has_published {
+        key("measured", &|x, on| dot((x, y), false, ink, on));
+    }
+    if has_spread {
+        key("least to greatest", &|x, on| whisker((x - 6.0, x + 6.0), y, ink, on));
+    }
+    if has_bound {
+        key("at least: a budget ran out", &|x, on| dot((x, y), true, ink, on));
+    }
+    if has_published {
+        key("published: another tool on other hardware", &|x, on| diamond((x, y), ink, on));
     }
 }

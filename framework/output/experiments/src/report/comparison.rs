@@ -37,10 +37,8 @@ fn spread(entry: &Entry) -> Option<(f64, f64)> {
 fn pruned_share(entry: &Entry) -> Value {
     let share = || {
         let record = entry.record().filter(|record| record.outcome == Status::Verified)?;
-        let (pruned, run) = (
-            record.count("pruned_interferences")? as f64,
-            record.count("interference_steps")? as f64,
-        );
+        let pruned = record.count("pruned_interferences")? as f64;
+        let run = record.count("interference_steps")? as f64;
         (pruned > 0.0).then(|| 100.0 * pruned / (pruned + run))
     };
     Value::number(share(), |share| format!("{}%", figures::rounded(share)))
@@ -59,20 +57,14 @@ fn baseline<'a>(results: &'a Results, name: &Name) -> Option<&'a Entry> {
 
 /// The baseline's time over this one. A baseline that ran out of its budget gives a lower bound.
 fn speed_up(results: &Results, entry: &Entry) -> Value {
-    let ratio = || {
-        let baseline = baseline(results, &entry.cell.name)?;
-        let (ours, theirs, is_bound) =
-            (entry.record()?, baseline.record()?, is_cut_short(baseline));
+    let Some(baseline) = baseline(results, &entry.cell.name) else { return Value::Empty };
+    let is_bound = is_cut_short(baseline);
+    let ratio = entry.record().zip(baseline.record()).and_then(|(ours, theirs)| {
         let is_comparable =
             ours.outcome.is_conclusive() && (is_bound || ours.outcome == theirs.outcome);
-        let ratio =
-            Some(theirs.median()? / ours.median()?).filter(|it| is_comparable && it.is_finite());
-        Some(
-            Value::number(ratio, |ratio| format!("{}×", figures::rounded(ratio)))
-                .at_least(is_bound),
-        )
-    };
-    ratio().unwrap_or_default()
+        Some(theirs.median()? / ours.median()?).filter(|it| is_comparable && it.is_finite())
+    });
+    Value::number(ratio, |ratio| format!("{}×", figures::rounded(ratio))).at_least(is_bound)
 }
 
 pub(crate) fn page(results: &Results, entries: &[&Entry], sources: &mut Sources) -> String {
@@ -114,7 +106,7 @@ fn table(results: &Results, entries: &[&Entry]) -> Table {
             Value::text(&name.model),
             Value::text(&name.scheme),
             Value::text(&name.configuration),
-            Value::status(entry, ""),
+            Value::status(entry, None),
             time(entry),
             Value::number(least, figures::time),
             Value::number(greatest, figures::time),
@@ -146,14 +138,12 @@ fn charts(results: &Results, entries: &[&Entry], sources: &mut Sources) -> Strin
                  ours: &dyn Fn(&Entry) -> Value,
                  theirs: fn(&PublishedRow) -> Option<&Figure>| {
         let mark = |entry: &&Entry| {
-            let mut published = results.published.iter().flat_map(|it| &it.rows);
+            let mut rows = results.published.iter().flat_map(|it| &it.rows);
+            let published = rows.find(|row| row.name == entry.cell.name);
             Mark {
                 ours: if let Value::Number(figure) = ours(entry) { Some(figure) } else { None },
                 spread: spread(entry).filter(|_| axis == Axis::Time),
-                published: published
-                    .find(|row| row.name == entry.cell.name)
-                    .and_then(theirs)
-                    .cloned(),
+                published: published.and_then(theirs).cloned(),
             }
         };
         Panel { title, axis, marks: entries.iter().map(mark).collect() }
@@ -181,10 +171,8 @@ fn section(title: &str, rows: &[Row], mut panels: Vec<Panel>, sources: &mut Sour
     let alone = |panel: &Panel| {
         let drawing = chart::draw(rows, std::slice::from_ref(panel));
         let name = panel.title.to_lowercase();
-        format!(
-            "<a href=\"{}\">{name}</a>",
-            sources.picture(&name.replace(' ', "-"), &drawing, panel.title)
-        )
+        let path = sources.picture(&name.replace(' ', "-"), &drawing, panel.title);
+        format!("<a href=\"{path}\">{name}</a>")
     };
     let links = panels.iter().map(alone).collect::<Vec<String>>().join(", ");
     let figure =

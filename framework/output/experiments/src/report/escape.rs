@@ -38,6 +38,11 @@ pub(crate) fn paragraph(raw: &str) -> String {
     if raw.is_empty() { String::new() } else { format!("<p>{}</p>\n\n", sentence(raw)) }
 }
 
+/// A heading and its text, unless that is empty.
+pub(crate) fn section(title: &str, body: &str) -> String {
+    if body.is_empty() { String::new() } else { format!("## {title}\n\n{body}") }
+}
+
 /// A list of items that are already escaped.
 pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
     let items: String = items.into_iter().map(|item| format!("<li>{item}</li>\n")).collect();

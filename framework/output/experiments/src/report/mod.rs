@@ -49,15 +49,9 @@ pub fn book(results: &Results) -> Sources {
         sources.add(&format!("src/{}", model_page(name)), overview::model(model));
         for entry in entries {
             let name @ Name { scheme, configuration, .. } = &entry.cell.name;
-            _ = writeln!(
-                summary,
-                "  - [{}, {}]({})",
-                text(scheme),
-                text(configuration),
-                run_page(name)
-            );
-            let page = run::page(entry, &mut sources);
-            sources.add(&format!("src/{}", run_page(name)), page);
+            let (file, page) = (run_page(name), run::page(entry, &mut sources));
+            _ = writeln!(summary, "  - [{}, {}]({file})", text(scheme), text(configuration));
+            sources.add(&format!("src/{file}"), page);
         }
     }
     sources.add("src/SUMMARY.md", summary);
@@ -75,7 +69,7 @@ fn model_page(model: &str) -> String {
     format!("model-{}.md", Name::stem(&[model]))
 }
 
-fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut found = Vec::new();
     for item in items {
         if !found.contains(&item) {

@@ -1,6 +1,6 @@
 //! The first page, with the matrix of verdicts, and the page of each model.
 
-use crate::report::escape::{list, paragraph, text};
+use crate::report::escape::{code, list, paragraph, section, text};
 use crate::report::table::{Column, Table, Value};
 use crate::report::{Model, Sources, distinct, model_page, run_page, setup};
 use crate::{Entry, Name, Results, figures};
@@ -19,14 +19,11 @@ pub(crate) fn page(results: &Results, models: &[Model<'_>], sources: &mut Source
         0 => String::new(),
         _ => format!(" Expectations met: {} of {expected}.", expected - missed.len()),
     };
-    page += &paragraph(&format!(
-        "{}: {}.{met}",
-        figures::cells(results.entries.len()),
-        results.tally()
-    ));
-    page.extend(
-        setup::cautions(results).iter().map(|it| format!("<p class=\"caution\">{it}</p>\n\n")),
-    );
+    let cells = figures::cells(results.entries.len());
+    page += &paragraph(&format!("{cells}: {}.{met}", results.tally()));
+    for caution in setup::cautions(results) {
+        page += &format!("<p class=\"caution\">{caution}</p>\n\n");
+    }
 
     let table = matrix(models);
     page += &format!("<div class=\"matrix\">\n\n{}</div>\n\n", table.to_markdown());
@@ -42,22 +39,14 @@ pub(crate) fn page(results: &Results, models: &[Model<'_>], sources: &mut Source
     let gaps = results
         .gaps()
         .map(|(entry, reason)| link(entry, &format!("{}, as {reason}", entry.status())));
-    for (title, items) in
-        [("Missed expectations", list(missed)), ("Missing and conflicting cells", list(gaps))]
-    {
-        if !items.is_empty() {
-            page += &format!("## {title}\n\n{items}");
-        }
-    }
-    page
+    page += &section("Missed expectations", &list(missed));
+    page + &section("Missing and conflicting cells", &list(gaps))
 }
 
 fn matrix(models: &[Model<'_>]) -> Table {
     let names = || models.iter().flat_map(|model| &model.1).map(|entry| &entry.cell.name);
-    let (schemes, configurations) = (
-        distinct(names().map(|it| it.scheme.as_str())),
-        distinct(names().map(|it| it.configuration.as_str())),
-    );
+    let schemes = distinct(names().map(|it| it.scheme.as_str()));
+    let configurations = distinct(names().map(|it| it.configuration.as_str()));
     let mut pairs =
         distinct(names().map(|it| (Some(it.scheme.as_str()), it.configuration.as_str())));
     pairs.sort_by_key(|pair| configurations.iter().position(|&it| it == pair.1));
@@ -82,9 +71,8 @@ fn matrix(models: &[Model<'_>]) -> Table {
                 let fits = |name: &Name| {
                     Some(&*name.scheme) == scheme.or(side) && name.configuration == configuration
                 };
-                entries.iter().find(|entry| fits(&entry.cell.name)).map_or(Value::Empty, |entry| {
-                    Value::status(entry, &time(entry).map(figures::time).unwrap_or_default())
-                })
+                let entry = entries.iter().find(|entry| fits(&entry.cell.name));
+                entry.map_or(Value::Empty, |entry| Value::status(entry, time(entry)))
             };
             let verdicts: Vec<Value> = pairs.iter().map(verdict).collect();
             if verdicts.iter().any(|verdict| *verdict != Value::Empty) {
@@ -109,7 +97,7 @@ pub(crate) fn model((name, entries): &Model<'_>) -> String {
         vec![
             Value::text(scheme),
             Value::text(configuration),
-            Value::status(entry, ""),
+            Value::status(entry, None),
             Value::number(time(entry), figures::time),
             crate::report::comparison::count(entry, "views"),
         ]
@@ -117,7 +105,7 @@ pub(crate) fn model((name, entries): &Model<'_>) -> String {
     let mut columns: Vec<Column> = ["Scheme", "Configuration", "Result"].map(Column::text).into();
     columns.extend([Column::number("Time", "s"), Column::number("Views", "")]);
     let title = entries.iter().find_map(|entry| entry.record()?.report["model"]["name"].as_str());
-    let file = crate::report::escape::code(&entries[0].cell.model);
+    let file = code(&entries[0].cell.model);
     let about = title.map_or(file.clone(), |title| format!("{}, from {file}", text(title)));
     let table = Table::new(columns, entries.iter().map(row).collect());
     format!("# {}\n\n<p>{about}.</p>\n\n{}", text(name), table.to_markdown())

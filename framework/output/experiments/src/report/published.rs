@@ -3,7 +3,7 @@
 use crate::report::comparison::{count, time};
 use crate::report::escape::{paragraph, text};
 use crate::report::table::{Column, Table, Value};
-use crate::report::{Sources, setup};
+use crate::report::{Sources, distinct, setup};
 use crate::{Entry, Figure, Publication, PublishedRow, Results, Status, figures};
 use std::fmt::Write;
 
@@ -45,9 +45,7 @@ pub(crate) fn page(results: &Results, sources: &mut Sources) -> Option<String> {
             text(&ours),
             paragraph(note)
         );
-        let notes = crate::report::distinct(
-            rows.iter().map(|row| row.note.as_str()).filter(|it| !it.is_empty()),
-        );
+        let notes = distinct(rows.iter().map(|row| row.note.as_str()).filter(|it| !it.is_empty()));
         let mut table = table(results, rows, &notes);
         _ = write!(page, "<div class=\"dense\">\n\n{}</div>\n\n", table.to_markdown());
         let notes = notes.iter().enumerate().map(|(index, note)| format!("({}) {note}", index + 1));
@@ -72,16 +70,10 @@ fn table(results: &Results, rows: &[PublishedRow], notes: &[&str]) -> Table {
         columns.extend(["ours", "published"].map(|side| Column::number(title, unit).of(side)));
     }
     let row = |(row, entry): (&PublishedRow, &Entry)| {
-        let mark = notes
-            .iter()
-            .position(|&note| note == row.note)
-            .map(|index| format!(" ({})", index + 1));
-        let names = [&row.name.model, &row.name.scheme, &row.name.configuration];
-        let mut values: Vec<Value> = names.map(|name| Value::text(name)).into();
-        values.extend([
-            Value::status(entry, ""),
-            Value::Text(row.verdict.clone() + &mark.unwrap_or_default()),
-        ]);
+        let note = notes.iter().position(|&note| note == row.note);
+        let mark = note.map(|index| format!(" ({})", index + 1)).unwrap_or_default();
+        let mut values: Vec<Value> = row.name.parts().map(Value::text).into();
+        values.extend([Value::status(entry, None), Value::Text(row.verdict.clone() + &mark)]);
         for (_, _, ours, theirs) in &measures {
             values.extend([ours(entry), theirs(row).clone().into()]);
         }

@@ -18,7 +18,7 @@ const COUNTS: [&str; 9] = [
 ];
 
 pub(crate) fn machine(Machine { system, processor, cores, bytes }: &Machine) -> String {
-    let cores = format!("{cores} {}", if *cores == 1 { "core" } else { "cores" });
+    let cores = tenure_results::counted(*cores, "core");
     let parts = [processor.clone(), Some(cores), bytes.map(figures::memory), Some(system.clone())];
     parts.into_iter().flatten().collect::<Vec<String>>().join(", ")
 }
@@ -35,18 +35,17 @@ pub(crate) fn build(Build { version, debug, sha256 }: &Build) -> String {
 /// What makes the times less comparable than they look.
 pub(crate) fn cautions(results: &Results) -> Vec<&'static str> {
     let builds = distinct(results.entries.iter().filter_map(Entry::record).map(|it| &it.build));
-    let cautions = [
-        (
-            machines(results.entries.iter()).len() > 1,
-            "The results come from different kinds of machine.",
-        ),
-        (builds.len() > 1, "The results come from different builds of Tenure."),
-        (
-            builds.iter().any(|build| build.debug),
-            "Times come from a debug build, which is slower than a release.",
-        ),
-    ];
-    cautions.into_iter().filter_map(|(applies, caution)| applies.then_some(caution)).collect()
+    let mut cautions = Vec::new();
+    if machines(results.entries.iter()).len() > 1 {
+        cautions.push("The results come from different kinds of machine.");
+    }
+    if builds.len() > 1 {
+        cautions.push("The results come from different builds of Tenure.");
+    }
+    if builds.iter().any(|build| build.debug) {
+        cautions.push("Times come from a debug build, which is slower than a release.");
+    }
+    cautions
 }
 
 pub(crate) fn page(entries: &[&Entry], sources: &mut Sources) -> String {
@@ -79,35 +78,24 @@ pub(crate) fn page(entries: &[&Entry], sources: &mut Sources) -> String {
 }
 
 fn all(entries: &[&Entry]) -> Table {
-    let words = [
-        "model",
-        "scheme",
-        "configuration",
-        "result",
-        "expected",
-        "samples",
-        "model_sha256",
-        "tenure_sha256",
-        "machine",
+    type Say = fn(&Record) -> String;
+    let facts: [(&str, Say); 4] = [
+        ("samples", |it| it.seconds.iter().map(f64::to_string).collect::<Vec<String>>().join(" ")),
+        ("model_sha256", |it| it.inputs.model.sha256.to_string()),
+        ("tenure_sha256", |it| it.build.sha256.to_string()),
+        ("machine", |it| machine(&it.machine)),
     ];
+    let words = ["model", "scheme", "configuration", "result", "expected"];
     let mut columns: Vec<Column> = words.map(Column::text).into();
+    columns.extend(facts.map(|(title, _)| Column::text(title)));
     let numbers = ["seconds", "peak_bytes"].into_iter().chain(COUNTS);
     columns.extend(numbers.map(|title| Column::number(title, "")));
     let row = |entry: &&Entry| {
-        let (name, record) = (&entry.cell.name, entry.record());
-        let said = |say: fn(&Record) -> String| record.map(say).unwrap_or_default();
-        let words = [
-            name.model.clone(),
-            name.scheme.clone(),
-            name.configuration.clone(),
-            entry.status(),
-            entry.cell.expect.as_ref().map(ToString::to_string).unwrap_or_default(),
-            said(|it| it.seconds.iter().map(f64::to_string).collect::<Vec<String>>().join(" ")),
-            said(|it| it.inputs.model.sha256.to_string()),
-            said(|it| it.build.sha256.to_string()),
-            said(|it| machine(&it.machine)),
-        ];
-        let mut values: Vec<Value> = words.map(Value::Text).into();
+        let (record, expected) = (entry.record(), entry.cell.expect.as_ref());
+        let mut values: Vec<Value> = entry.cell.name.parts().map(Value::text).into();
+        values.push(Value::Text(entry.status()));
+        values.push(expected.map_or(Value::Empty, |it| Value::Text(it.to_string())));
+        values.extend(facts.map(|(_, say)| record.map_or(Value::Empty, |it| Value::Text(say(it)))));
         values.push(Value::number(record.and_then(Record::median), figures::time));
         values.push(Value::count(record.and_then(|record| record.peak_bytes)));
         values

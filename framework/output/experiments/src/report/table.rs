@@ -69,15 +69,11 @@ impl Value {
         self
     }
 
-    /// A cell's outcome, which links to its page. `detail` stands below it there.
-    pub fn status(entry: &Entry, detail: &str) -> Self {
-        let detail = if detail.is_empty() {
-            String::new()
-        } else {
-            format!("<small>{}</small>", text(detail))
-        };
-        let link = format!("[{}]({}){detail}", badge(entry), run_page(&entry.cell.name));
-        Self::Markup(entry.status(), link)
+    /// A cell's outcome, which links to its page. A time may stand below it there.
+    pub fn status(entry: &Entry, seconds: Option<f64>) -> Self {
+        let time = seconds.map(|it| format!("<small>{}</small>", figures::time(it)));
+        let link = format!("[{}]({})", badge(entry), run_page(&entry.cell.name));
+        Self::Markup(entry.status(), link + &time.unwrap_or_default())
     }
 
     fn shown(&self) -> &str {
@@ -169,16 +165,12 @@ impl Table {
 
     pub fn to_csv(&self) -> String {
         let title = |Column { title, subtitle, unit }: &Column| {
-            let title =
-                if subtitle.is_empty() { title.clone() } else { format!("{title}, {subtitle}") };
-            csv(&unit
-                .filter(|it| !it.is_empty())
-                .map_or(title.clone(), |unit| format!("{title} ({unit})")))
+            let comma = if subtitle.is_empty() { "" } else { ", " };
+            let unit = unit.filter(|it| !it.is_empty()).map(|unit| format!(" ({unit})"));
+            csv(&format!("{title}{comma}{subtitle}{}", unit.unwrap_or_default()))
         };
         let value = |value: &Value| match value {
-            Value::Number(Figure { text, value }) if text.starts_with('≥') => {
-                format!(">={value}")
-            }
+            Value::Number(figure) if figure.is_bound() => format!(">={}", figure.value),
             Value::Number(figure) => figure.value.to_string(),
             _ => csv(value.shown()),
         };
@@ -203,15 +195,12 @@ impl Table {
             let (mut spans, mut rules, mut done) = (Vec::new(), String::new(), 0);
             for group in titles.chunk_by(String::eq) {
                 let (count, title) = (group.len(), &group[0]);
-                spans.push(if count == 1 {
-                    title.clone()
+                if count == 1 {
+                    spans.push(title.clone());
                 } else {
-                    format!("\\multicolumn{{{count}}}{{c}}{{{title}}}")
-                });
-                rules.extend(
-                    (count > 1)
-                        .then(|| format!("\\cmidrule(lr){{{}-{}}}\n", done + 1, done + count)),
-                );
+                    spans.push(format!("\\multicolumn{{{count}}}{{c}}{{{title}}}"));
+                    _ = writeln!(rules, "\\cmidrule(lr){{{}-{}}}", done + 1, done + count);
+                }
                 done += count;
             }
             out = out + &line(&spans) + &rules + &line(&subtitles);

@@ -1,6 +1,6 @@
 //! A large automaton: a row for each location, and a column of arrows for each event.
 
-use super::frame;
+use super::{LINE, caption, entrance, frame, widest};
 use crate::Location;
 use crate::report::distinct;
 use tenure_picture::Drawing;
@@ -8,7 +8,6 @@ use tenure_picture::canvas::{Anchor, Face, Ink, Paint, Path};
 
 const ROW: f64 = 23.0;
 const TRACK: f64 = 8.0;
-const LINE: f64 = 13.0;
 /// The room for the arrow into the initial location.
 const LEFT: f64 = 16.0;
 
@@ -28,29 +27,15 @@ pub(super) fn draw(locations: &[Location]) -> Drawing {
     let y = |row: usize| top + (row as f64 + 0.5) * ROW;
     let width = locations.iter().map(|it| Face::Code.width(&it.name)).fold(0.0, f64::max) + 16.0;
     let (mut front, mut left) = (Drawing::default(), LEFT + width + 8.0);
-    front.arrow(
-        &Path::at((0.0, y(rows[0]))).line((LEFT - 2.0, y(rows[0]))),
-        Paint::Line,
-        Ink::Plain,
-    );
+    entrance((LEFT, y(rows[0])), &mut front);
     for (&row, location) in rows.iter().zip(locations) {
         frame(location, (LEFT, y(row) - 9.5), (width, 19.0), &mut front);
     }
     for (index, (title, moves)) in columns.iter().enumerate() {
         let (tracks, ink) = (tracks(moves), Ink::Series(index));
         let count = tracks.iter().map(|track| track + 1).max().unwrap_or(0) as f64;
-        let width =
-            title.iter().map(|line| Face::Small.width(line)).fold(count * TRACK + 8.0, f64::max)
-                + 14.0;
-        for (line, text) in title.iter().enumerate() {
-            front.text(
-                (left + width / 2.0, (line as f64 + 0.5) * LINE),
-                Anchor::Middle,
-                Face::Small,
-                ink,
-                text,
-            );
-        }
+        let width = widest(title).max(count * TRACK + 8.0) + 14.0;
+        caption(title, (left + width / 2.0, 0.0), ink, &mut front);
         for (&(from, to), track) in moves.iter().zip(tracks) {
             let x = left + width / 2.0 + (track as f64 - (count - 1.0) / 2.0) * TRACK;
             let Some(to) = to else {
@@ -72,17 +57,13 @@ pub(super) fn draw(locations: &[Location]) -> Drawing {
 
 /// The lines of each column's title, and its moves. Events that do the same share a column.
 fn columns<'a>(locations: &'a [Location], rows: &[usize]) -> Vec<(Vec<&'a str>, Moves)> {
-    let all = || {
-        locations
-            .iter()
-            .enumerate()
-            .flat_map(|(from, it)| it.transitions.iter().map(move |it| (from, it)))
-    };
+    let leaving = |(row, at): (&usize, &'a Location)| std::iter::repeat(*row).zip(&at.transitions);
+    let all = || rows.iter().zip(locations).flat_map(leaving);
     let mut columns: Vec<(Vec<&str>, Moves)> = Vec::new();
     for event in distinct(all().flat_map(|(_, transition)| &transition.on)) {
         let moves: Moves = all()
             .filter(|(_, it)| it.on.contains(event))
-            .map(|(from, it)| (rows[from], it.to.map(|to| rows[to])))
+            .map(|(from, it)| (from, it.to.map(|to| rows[to])))
             .collect();
         let lines = event.splitn(2, ' ');
         match columns.iter_mut().find(|column| column.1 == moves) {

@@ -3,12 +3,11 @@
 //! Each arrow takes a slot in every layer that it passes, and its label is one of them. So nothing
 //! covers a label or a location.
 
-use super::frame;
+use super::{LINE, caption, entrance, frame, widest};
 use crate::Location;
 use tenure_picture::Drawing;
-use tenure_picture::canvas::{Anchor, Face, Ink, Paint, Path, Point};
+use tenure_picture::canvas::{Face, Ink, Paint, Path, Point};
 
-const LINE: f64 = 13.0;
 const LAYER_GAP: f64 = 30.0;
 const SLOT_GAP: f64 = 12.0;
 
@@ -33,10 +32,6 @@ fn forbidden(location: &Location) -> Vec<String> {
     events.map(|event| format!("✗ {event}")).collect()
 }
 
-fn widest<'a>(lines: impl IntoIterator<Item = &'a str>) -> f64 {
-    lines.into_iter().map(|line| Face::Small.width(line)).fold(0.0, f64::max)
-}
-
 pub(super) fn draw(locations: &[Location]) -> Drawing {
     let (mut slots, arrows) = layer(locations);
     arrange(&mut slots);
@@ -44,22 +39,13 @@ pub(super) fn draw(locations: &[Location]) -> Drawing {
     for arrow in &arrows {
         draw_arrow(arrow, &slots, &mut drawing);
     }
-    for (index, (location, &Slot { size, at: (x, y), .. })) in
-        locations.iter().zip(&slots).enumerate()
-    {
+    for (index, location) in locations.iter().enumerate() {
+        let Slot { size, at: (x, y), .. } = slots[index];
         let (left, top) = (x - size.0 / 2.0, y - size.1 / 2.0);
         frame(location, (left, top), size, &mut drawing);
-        for (line, text) in forbidden(location).iter().enumerate() {
-            drawing.text(
-                (x, top + 27.0 + line as f64 * LINE),
-                Anchor::Middle,
-                Face::Small,
-                Ink::Alarm,
-                text,
-            );
-        }
+        caption(&forbidden(location), (x, top + 20.5), Ink::Alarm, &mut drawing);
         if index == 0 {
-            drawing.arrow(&Path::at((0.0, y)).line((left - 2.0, y)), Paint::Line, Ink::Plain);
+            entrance((left, y), &mut drawing);
         }
     }
     drawing
@@ -77,12 +63,9 @@ fn layer(locations: &[Location]) -> (Vec<Slot>, Vec<Arrow<'_>>) {
         let earlier = moves.iter().filter(|it| it.0.max(it.1) == index).map(|it| it.0.min(it.1));
         let layer = earlier.map(|other| slots[other].layer + 2).max().unwrap_or(0);
         let lines = forbidden(location);
-        let width = widest(lines.iter().map(String::as_str)).max(Face::Code.width(&location.name));
-        slots.push(Slot {
-            layer,
-            size: (width + 16.0, 24.0 + lines.len() as f64 * LINE),
-            ..Slot::default()
-        });
+        let width = widest(&lines).max(Face::Code.width(&location.name));
+        let size = (width + 16.0, 24.0 + lines.len() as f64 * LINE);
+        slots.push(Slot { layer, size, ..Slot::default() });
     }
     let mut arrows = Vec::new();
     for (from, to, events) in moves {
@@ -92,7 +75,7 @@ fn layer(locations: &[Location]) -> (Vec<Slot>, Vec<Arrow<'_>>) {
         for step in 1..start.abs_diff(end) {
             let layer = if start < end { start + step } else { start - step };
             let size = if step == 1 {
-                (widest(label.iter().copied()) + 4.0, label.len() as f64 * LINE)
+                (widest(&label) + 4.0, label.len() as f64 * LINE)
             } else {
                 (0.0, 0.0)
             };
@@ -187,8 +170,5 @@ fn draw_arrow(arrow: &Arrow<'_>, slots: &[Slot], drawing: &mut Drawing) {
     drawing.arrow(&path.curve(bend, bend, end), Paint::Line, Ink::Muted);
     let corner = (label.at.0 - label.size.0 / 2.0, label.at.1 - label.size.1 / 2.0);
     drawing.paint(&Path::rectangle(corner, label.size), Paint::Paper, Ink::Plain);
-    for (line, text) in arrow.label.iter().enumerate() {
-        let y = corner.1 + (line as f64 + 0.5) * LINE;
-        drawing.text((label.at.0, y), Anchor::Middle, Face::Small, Ink::Plain, text);
-    }
+    caption(&arrow.label, (label.at.0, corner.1), Ink::Plain, drawing);
 }

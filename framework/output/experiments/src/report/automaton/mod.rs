@@ -9,6 +9,7 @@ use crate::{Automaton, Location};
 use tenure_picture::Drawing;
 use tenure_picture::canvas::{Anchor, Face, Ink, Paint, Path, Point};
 
+const LINE: f64 = 13.0;
 /// With more arrows than this, a graph is a tangle.
 const MOST_ARROWS: usize = 16;
 /// With more locations than this, no picture helps.
@@ -49,4 +50,22 @@ fn frame(location: &Location, (x, y): Point, size: Point, drawing: &mut Drawing)
     drawing.paint(&outline, Paint::Line, if location.retired { Ink::Change } else { Ink::Muted });
     let middle = (x + size.0 / 2.0, y + size.1.min(24.0) / 2.0);
     drawing.text(middle, Anchor::Middle, Face::Code, Ink::Plain, &location.name);
+}
+
+/// Lines of small text, centred below a point.
+fn caption(lines: &[impl AsRef<str>], (x, top): Point, ink: Ink, drawing: &mut Drawing) {
+    for (index, text) in lines.iter().enumerate() {
+        let y = top + (index as f64 + 0.5) * LINE;
+        drawing.text((x, y), Anchor::Middle, Face::Small, ink, text.as_ref());
+    }
+}
+
+/// The width of such lines.
+fn widest(lines: &[impl AsRef<str>]) -> f64 {
+    lines.iter().map(|line| Face::Small.width(line.as_ref())).fold(0.0, f64::max)
+}
+
+/// The arrow into the initial location, whose box begins at a point.
+fn entrance((x, y): Point, drawing: &mut Drawing) {
+    drawing.arrow(&Path::at((0.0, y)).line((x - 2.0, y)), Paint::Line, Ink::Plain);
 }

@@ -18,18 +18,13 @@ fn notes(record: &Record, report: Option<&Report>) -> BTreeSet<(u32, &'static st
     let Some(report) = report else {
         let failure = Failure::deserialize(&record.report["error"]).ok();
         let failure = failure.filter(|it| it.file.as_ref() == record.arguments.get(1));
-        return failure
-            .and_then(|it| it.line)
-            .map(|line| fault(line, "refused"))
-            .into_iter()
-            .collect();
+        return failure.and_then(|it| Some(fault(it.line?, "refused"))).into_iter().collect();
     };
     let mut notes = BTreeSet::new();
     match &report.conclusion {
         Conclusion::Verified(theorem) => {
-            notes.extend(
-                theorem.proof.remarks.iter().map(|it| (it.span.line, "remark", it.text.clone())),
-            );
+            let remarks = theorem.proof.remarks.iter();
+            notes.extend(remarks.map(|it| (it.span.line, "remark", it.text.clone())));
         }
         Conclusion::Violated(run) => notes.extend([fault(run.span.line, &run.kind.to_string())]),
         Conclusion::Unknown(doubt) => notes.extend(doubt.alarm.as_ref().and_then(|alarm| {

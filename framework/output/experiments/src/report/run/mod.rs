@@ -3,7 +3,7 @@
 mod listing;
 mod types;
 
-use crate::report::escape::{code, list, paragraph, sentence, text, verbatim};
+use crate::report::escape::{code, list, paragraph, section, sentence, text, verbatim};
 use crate::report::table::{Column, Table, Value, badge};
 use crate::report::{Sources, automaton, setup};
 use crate::{Entry, Name, Record, State, figures};
@@ -32,11 +32,6 @@ pub(crate) fn page(entry: &Entry, sources: &mut Sources) -> String {
     }
 }
 
-/// A heading and its text, unless that is empty.
-fn section(title: &str, body: &str) -> String {
-    if body.is_empty() { String::new() } else { format!("## {title}\n\n{body}") }
-}
-
 fn body(record: &Record, sources: &mut Sources) -> String {
     // A process that was refused or stopped has left no verdict.
     let stored = record.report.get("verdict").map(|_| Report::deserialize(&record.report));
@@ -48,18 +43,15 @@ fn body(record: &Record, sources: &mut Sources) -> String {
         None => (None, String::new()),
     };
     let scheme = &record.cell.name.scheme;
+    let automata: String =
+        record.automata.iter().map(|it| automaton::figure(scheme, it, sources)).collect();
     [
         summary,
         record.message.as_deref().map(verbatim).unwrap_or_default(),
         measures(record),
         report.map(|report| findings(report, record, sources)).unwrap_or_default(),
         section("Source", &listing::listing(record, report)),
-        section(
-            "The scheme",
-            &String::from_iter(
-                record.automata.iter().map(|it| automaton::figure(scheme, it, sources)),
-            ),
-        ),
+        section("The scheme", &automata),
         section("To repeat it", &repetition(record, report.and_then(|it| it.stack.as_ref()))),
     ]
     .concat()
@@ -80,13 +72,9 @@ fn summary(report: &Report) -> String {
 fn findings(report: &Report, record: &Record, sources: &mut Sources) -> String {
     let no_details = Details::default();
     let details = report.details.as_ref().unwrap_or(&no_details);
-    let source = |line: u32| {
-        record.source.lines().nth((line as usize).wrapping_sub(1)).unwrap_or_default().trim()
-    };
     let remarks = |title: &str, remarks: &[Remark]| {
-        let rows =
-            remarks.iter().map(|it| (&it.procedure, it.span.line, source(it.span.line), &it.text));
-        by_line(title, rows)
+        let rows = remarks.iter().map(|it| (&it.procedure, it.span.line, it.text.clone()));
+        by_line(title, rows, &record.source)
     };
     let mut html = match &report.conclusion {
         Conclusion::Verified(_) => String::new(),
@@ -96,17 +84,17 @@ fn findings(report: &Report, record: &Record, sources: &mut Sources) -> String {
         }
     };
     html.extend(report.theorem().map(proof));
-    html.extend(report.types.iter().map(|types| types::sections(types, source)));
+    html.extend(report.types.iter().map(|types| types::sections(types, &record.source)));
     if let Some(Theorem { proof, .. }) = report.theorem() {
         html += &section("Linearization points", &remarks("Inferred", &proof.remarks));
         html +=
             &section("Why the accesses are safe", &remarks("One of these holds", &proof.reasons));
     }
     let effects = details.census.iter().flat_map(|census| &census.effects);
-    let effects = effects.map(|it| (&it.procedure, it.line, source(it.line), &it.text));
+    let effects = effects.map(|it| (&it.procedure, it.line, it.text.clone()));
     let is_whole = matches!(report.conclusion, Conclusion::Verified(_));
     let title = if is_whole { "Effects" } else { "Effects found so far" };
-    html + &section(title, &by_line("What other threads see", effects))
+    html + &section(title, &by_line("What other threads see", effects, &record.source))
 }
 
 fn measures(record: &Record) -> String {
@@ -155,10 +143,8 @@ fn failing_run(violation: &Violation, details: &Details, sources: &mut Sources) 
             + "<p class=\"aside\">Time runs downwards. An operation that nothing interrupts takes one entry. \
                T1 marks the variables of thread 1, and a thick arrow has just changed.</p>\n\n"
     });
-    section(
-        "The failing run",
-        &(finding(&violation.message, Some(violation.span)) + &picture.unwrap_or_default()),
-    )
+    let body = finding(&violation.message, Some(violation.span)) + &picture.unwrap_or_default();
+    section("The failing run", &body)
 }
 
 fn alarm(alarm: &Alarm, details: &Details, sources: &mut Sources) -> String {
@@ -184,39 +170,34 @@ fn proof(Theorem { proof, assumptions, not_proved }: &Theorem) -> String {
     let part = |(title, items): (&str, &Vec<String>)| {
         format!("**{title}**\n\n{}", list(items.iter().map(|item| sentence(item))))
     };
-    section(
-        "The proof",
-        &parts.into_iter().filter(|part| !part.1.is_empty()).map(part).collect::<String>(),
-    )
+    let parts = parts.into_iter().filter(|(_, items)| !items.is_empty());
+    section("The proof", &parts.map(part).collect::<String>())
 }
 
-/// A table of procedures, lines, their source, and what is said about them.
-fn by_line<'a>(
-    title: &str,
-    items: impl Iterator<Item = (&'a String, u32, &'a str, &'a String)>,
-) -> String {
-    let mut items: Vec<_> = items.collect();
-    items.sort_by_key(|item| (item.0, item.1));
-    items.dedup();
-    let row = |items: &[(&String, u32, &str, &String)]| {
-        let (procedure, line, source, _) = items[0];
-        let said: Vec<String> = items.iter().map(|item| sentence(item.3)).collect();
+/// A procedure, one of its lines, and what is said about that.
+type Row<'a> = (&'a String, u32, String);
+
+/// A table of the rows that say something, each beside its line of `source`.
+fn by_line<'a>(title: &str, rows: impl IntoIterator<Item = Row<'a>>, source: &str) -> String {
+    let mut rows: Vec<Row<'_>> = rows.into_iter().filter(|(.., said)| !said.is_empty()).collect();
+    rows.sort_by_key(|&(procedure, line, _)| (procedure, line));
+    rows.dedup();
+    let row = |rows: &[Row<'_>]| {
+        let (procedure, line, first) = &rows[0];
+        let source = source.lines().nth((*line as usize).wrapping_sub(1)).unwrap_or("").trim();
+        let said: Vec<String> = rows.iter().map(|(.., said)| sentence(said)).collect();
         let said = format!("<span class=\"prose\">{}</span>", said.join("<br>"));
         vec![
             Value::text(procedure),
-            Value::Markup(line.to_string(), line_link(line)),
+            Value::Markup(line.to_string(), line_link(*line)),
             Value::Markup(source.to_owned(), code(source)),
-            Value::Markup(items[0].3.clone(), said),
+            Value::Markup(first.clone(), said),
         ]
     };
-    let columns = vec![
-        Column::text("Operation"),
-        Column::number("Line", ""),
-        Column::text("Statement"),
-        Column::text(title),
-    ];
-    Table::new(columns, items.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(row).collect())
-        .to_markdown()
+    let mut columns = vec![Column::text("Operation"), Column::number("Line", "")];
+    columns.extend(["Statement", title].map(Column::text));
+    let rows = rows.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(row);
+    Table::new(columns, rows.collect()).to_markdown()
 }
 
 fn repetition(record: &Record, stack: Option<&Composition>) -> String {

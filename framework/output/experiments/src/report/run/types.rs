@@ -1,30 +1,22 @@
 //! What a route by types adds to the page of a cell.
 
-use super::{by_line, finding, section};
-use crate::report::escape::{list, sentence};
-use tenure_results::types::{Types, lifecycle};
+use super::{Row, by_line, finding};
+use crate::report::escape::{list, section, sentence};
+use tenure_results::types::{Line, Types, lifecycle};
 
-/// A procedure, one of its lines, and what is said about that.
-type Row<'a> = (&'a String, u32, String);
-
-/// `source` gives the text of a line.
-pub(super) fn sections<'a>(types: &Types, source: impl Fn(u32) -> &'a str) -> String {
-    let table = |title: &str, rows: Vec<Row<'_>>| {
-        let rows = rows.iter().filter(|(.., text)| !text.is_empty());
-        by_line(title, rows.map(|(procedure, line, text)| (*procedure, *line, source(*line), text)))
-    };
+pub(super) fn sections(types: &Types, source: &str) -> String {
     let (lines, legend, premises) = match types {
-        Types::Lifecycle(typing) => (guarantees(typing), legend(typing), premises(typing)),
+        Types::Lifecycle(typing) => {
+            let lines = rows(&typing.lines, |it| format!("`{}`: {}", it.name, it.type_text()));
+            (lines, legend(typing), premises(typing))
+        }
         Types::Rcu(typing) => {
-            let lines = typing.lines.iter().map(|line| {
-                let pointers =
-                    line.pointers.iter().map(|it| format!("`{}`: `{}`", it.name, it.text));
-                (&line.procedure, line.line, pointers.collect::<Vec<String>>().join(", "))
-            });
-            (lines.collect(), String::new(), Vec::new())
+            let lines = rows(&typing.lines, |it| format!("`{}`: `{}`", it.name, it.text));
+            (lines, String::new(), Vec::new())
         }
     };
-    let mut lines = table("As the line begins", lines);
+    let mut lines = by_line("As the line begins", lines, source);
+    let premises = by_line("Annotation or transformation", premises, source);
     if !lines.is_empty() {
         lines += &legend;
     }
@@ -32,17 +24,14 @@ pub(super) fn sections<'a>(types: &Types, source: impl Fn(u32) -> &'a str) -> St
     [
         section("Type errors", &errors.collect::<String>()),
         section("Types", &lines),
-        section("What the types rest on", &table("Annotation or transformation", premises)),
+        section("What the types rest on", &premises),
     ]
     .concat()
 }
 
-fn guarantees(typing: &lifecycle::Typing) -> Vec<Row<'_>> {
-    let lines = typing.lines.iter().map(|line| {
-        let pointers = line.pointers.iter().map(|it| format!("`{}`: {}", it.name, it.type_text()));
-        (&line.procedure, line.line, pointers.collect::<Vec<String>>().join(", "))
-    });
-    lines.collect()
+fn rows<P>(lines: &[Line<P>], show: fn(&P) -> String) -> Vec<Row<'_>> {
+    let said = |line: &Line<P>| line.pointers.iter().map(show).collect::<Vec<String>>().join(", ");
+    lines.iter().map(|line| (&line.procedure, line.line, said(line))).collect()
 }
 
 fn premises(typing: &lifecycle::Typing) -> Vec<Row<'_>> {
