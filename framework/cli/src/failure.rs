@@ -50,8 +50,8 @@ impl Failure {
     }
 
     /// Something wrong with a file as a whole.
-    pub fn file(file: &str, message: impl ToString) -> Self {
-        Self::new(FailureKind::Input, Some(file), message.to_string(), None)
+    pub fn file(file: impl ToString, message: impl ToString) -> Self {
+        Self::new(FailureKind::Input, Some(&file.to_string()), message.to_string(), None)
     }
 
     /// A mistake in a file that holds `source`.

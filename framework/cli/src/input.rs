@@ -94,7 +94,7 @@ impl Domains {
             }
             _ => {
                 let message = "the name of a scheme's file must end in .toml or .smr";
-                return Err(Failure::file(&argument.display().to_string(), message));
+                return Err(Failure::file(argument.display(), message));
             }
         };
         let source = Source::read(argument)?;

@@ -22,6 +22,8 @@ mod entry;
 mod examples;
 mod failure;
 mod input;
+#[doc(hidden)]
+pub mod machine;
 mod model;
 mod names;
 mod plugins;

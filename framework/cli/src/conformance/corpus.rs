@@ -76,24 +76,21 @@ pub(super) fn cases(domains: &Domains, effort: &Effort) -> Result<Vec<Case>, Err
 fn mutants(original: &Case, count: usize) -> Vec<Case> {
     let text = &original.text;
     let jumps = ["continue;", "break;"].into_iter().flat_map(|jump| text.match_indices(jump));
-    let probes = jumps.map(|(at, jump)| {
-        let change = format!("replace `{jump}` by `assert(false);`");
-        (
-            text[..at].matches('\n').count() + 1,
-            change,
-            [&text[..at], "assert(false);", &text[at + jump.len()..]].concat(),
-        )
-    });
-    let mut chosen: Vec<(usize, String, String)> = probes.take(count.div_ceil(2)).collect();
-    let usual = tenure_lang::spread_mutants(text, count - chosen.len());
-    chosen.extend(usual.into_iter().map(|it| (it.line as usize, it.description, it.text)));
-    let cases = chosen.into_iter().map(|(line, change, text)| Case {
+    let mutant = |line: usize, change: &str, text: String| Case {
         name: format!("{} (line {line}: {change})", original.name),
         text,
         scheme: original.scheme.clone(),
         is_mutant: true,
         is_for_each_shape: false,
         searched: OnceCell::new(),
+    };
+    let probes = jumps.map(|(at, jump)| {
+        let probed = [&text[..at], "assert(false);", &text[at + jump.len()..]].concat();
+        let line = text[..at].matches('\n').count() + 1;
+        mutant(line, &format!("replace `{jump}` by `assert(false);`"), probed)
     });
-    cases.collect()
+    let mut cases: Vec<Case> = probes.take(count.div_ceil(2)).collect();
+    let usual = tenure_lang::spread_mutants(text, count - cases.len());
+    cases.extend(usual.into_iter().map(|it| mutant(it.line as usize, &it.description, it.text)));
+    cases
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use tenure_conformance::{Law, Record};
-use tenure_results::Part;
+use tenure_results::{Part, counted};
 
 /// The result of [`Domains::check`](crate::Domains::check). It is displayed as a report.
 #[derive(Clone, Debug)]
@@ -60,24 +60,17 @@ impl fmt::Display for Conformance {
             writeln!(f, "{kind} {}", part.name)?;
             for (law, record) in laws {
                 let result = if record.witness.is_some() { "BROKEN" } else { "ok" };
-                let plural = if record.tests == 1 { "" } else { "s" };
-                writeln!(f, "  {result:6}  {:14}  {} test{plural}", law.name(), record.tests)?;
+                writeln!(f, "  {result:6}  {:14}  {}", law.name(), counted(record.tests, "test"))?;
             }
             let Proofs { proved, alarms, unsupported, abandoned, .. } = proofs;
             writeln!(
                 f,
                 "  Proofs: {proved} succeeded, {alarms} raised an alarm, {unsupported} did not apply, {abandoned} grew too large\n"
             )?;
-            for (law, witness) in
-                laws.iter().filter_map(|(law, it)| Some((law, it.witness.as_ref()?)))
-            {
-                writeln!(
-                    f,
-                    "{} breaks the law `{}`:\n{}\n",
-                    part.name,
-                    law.name(),
-                    law.statement()
-                )?;
+            for (law, record) in laws {
+                let Some(witness) = &record.witness else { continue };
+                let (name, statement) = (law.name(), law.statement());
+                writeln!(f, "{} breaks the law `{name}`:\n{statement}\n", part.name)?;
                 for line in witness.lines() {
                     writeln!(f, "{}", format!("  {line}").trim_end())?;
                 }

@@ -42,87 +42,69 @@ impl Domains {
     /// # Errors
     /// If one of the models of `effort` has a mistake.
     pub fn check(&self, effort: &Effort) -> Result<Conformance, Error> {
-        let allowance = &Allowance::new(effort);
-        let cases = corpus::cases(self, effort)?;
-        let run = |subject: Subject<'_>, ledger: &Ledger, is_first: bool, proofs: &mut Proofs| {
-            let mut trial = Trial { domains: self, subject, allowance, ledger, proofs };
-            cases
-                .iter()
-                .filter(|case| is_first || !case.is_mutant)
-                .take_while(|_| allowance.allows(0))
-                .for_each(|case| trial.run(case));
-        };
-        let mut findings: Vec<Finding> = Vec::new();
-        findings.extend(each(
-            &self.shapes,
-            allowance,
-            |entry, options, ledger, is_first, proofs| {
-                run(Subject::Shape(entry, options), ledger, is_first, proofs);
-            },
-        ));
-        findings.extend(each(
-            &self.layers,
-            allowance,
-            |entry, options, ledger, is_first, proofs| {
-                run(Subject::Layer(entry, options), ledger, is_first, proofs);
-            },
-        ));
-        findings.extend(each(
-            &self.schemes,
-            allowance,
-            |entry, options, ledger, is_first, proofs| {
+        let (allowance, cases) = (Allowance::new(effort), corpus::cases(self, effort)?);
+        let suite = Suite { domains: self, allowance, cases };
+        let findings = [
+            suite.each(&self.shapes, |entry, options, trial| {
+                trial.run(Subject::Shape(entry, options));
+            }),
+            suite.each(&self.layers, |entry, options, trial| {
+                trial.run(Subject::Layer(entry, options));
+            }),
+            suite.each(&self.schemes, |entry, options, trial| {
                 let create = || create_scheme(&*entry.factory, options);
-                if let Some(scheme) = define(create, tenure_smr::Scheme::to_text, ledger) {
-                    check_scheme(&scheme, ledger);
-                    run(Subject::Scheme(&scheme), ledger, is_first, proofs);
+                if let Some(scheme) = define(create, tenure_smr::Scheme::to_text, &trial.ledger) {
+                    check_scheme(&scheme, &trial.ledger);
+                    trial.run(Subject::Scheme(&scheme));
                 }
-            },
-        ));
-        findings.extend(each(
-            &self.specifications,
-            allowance,
-            |entry, options, ledger, is_first, proofs| {
+            }),
+            suite.each(&self.specifications, |entry, options, trial| {
                 let create = || create_specification(&*entry.factory, options);
-                if let Some(specification) = define(create, Clone::clone, ledger) {
-                    check_specification(&specification, ledger);
-                    run(Subject::Specification(&specification), ledger, is_first, proofs);
+                if let Some(specification) = define(create, Clone::clone, &trial.ledger) {
+                    check_specification(&specification, &trial.ledger);
+                    trial.run(Subject::Specification(&specification));
                 }
-            },
-        ));
-        Ok(Conformance { findings, ran_out: allowance.ran_out() })
+            }),
+        ];
+        Ok(Conformance { findings: findings.concat(), ran_out: suite.allowance.ran_out() })
     }
 }
 
-/// Tests each entry of a plugin with its options, and then with each extreme of each option.
-fn each<F: ?Sized>(
-    entries: &[Entry<F>],
-    allowance: &Allowance<'_>,
-    test: impl Fn(&Entry<F>, &Options, &Ledger, bool, &mut Proofs),
-) -> Vec<Finding> {
-    let loaded = entries.iter().filter(|entry| entry.part.plugin.is_some());
-    let findings = loaded.map(|entry| {
-        let (ledger, mut proofs) = (Ledger::default(), Proofs::default());
-        test(entry, &entry.options, &ledger, true, &mut proofs);
-        for option in &entry.offer.options {
-            for value in option.extremes().iter().filter(|&it| it != entry.options.text(option)) {
-                let mut options = entry.options.clone();
-                options.set(option, value).expect("an option has its own extremes");
-                ledger.vary(format!("with --option {}.{}={value}", entry.part.name, option.name));
-                test(entry, &options, &ledger, false, &mut proofs);
+/// What the trials of all parts share.
+struct Suite<'a> {
+    domains: &'a Domains,
+    allowance: Allowance<'a>,
+    cases: Vec<corpus::Case>,
+}
+
+impl Suite<'_> {
+    /// Tests each entry of a plugin with its options, and then with each extreme of each option.
+    fn each<F: ?Sized>(
+        &self,
+        entries: &[Entry<F>],
+        test: impl Fn(&Entry<F>, &Options, &mut Trial<'_>),
+    ) -> Vec<Finding> {
+        let loaded = entries.iter().filter(|entry| entry.part.plugin.is_some());
+        let findings = loaded.map(|entry| {
+            let (ledger, proofs) = Default::default();
+            let mut trial = Trial { suite: self, with_mutants: true, ledger, proofs };
+            test(entry, &entry.options, &mut trial);
+            trial.with_mutants = false;
+            let name = &entry.part.name;
+            for option in &entry.offer.options {
+                for value in option.extremes().iter().filter(|&it| it != entry.options.text(option))
+                {
+                    let mut options = entry.options.clone();
+                    options.set(option, value).expect("an option has its own extremes");
+                    trial.ledger.vary(format!("with --option {name}.{}={value}", option.name));
+                    test(entry, &options, &mut trial);
+                }
             }
-        }
-        ledger.vary(String::new());
-        ledger.enter(String::new());
-        if allowance.ran_out().is_none() {
-            ledger.test(Law::Composition, proofs.proved + proofs.alarms > 0, || {
-                let reason =
-                    proofs.refusal.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
-                format!("it ran on no model{reason}; name one that it handles with --model")
-            });
-        }
-        Finding { kind: entry.offer.kind, part: entry.part.clone(), laws: ledger.records(), proofs }
-    });
-    findings.collect()
+            let (laws, proofs) = trial.finish();
+            Finding { kind: entry.offer.kind, part: entry.part.clone(), laws, proofs }
+        });
+        findings.collect()
+    }
 }
 
 /// What `create` gives, which must be the same twice.

@@ -1,11 +1,12 @@
 //! Proves one model with the part under test, and holds the result against concrete runs.
 
-use super::Proofs;
 use super::allowance::{Allowance, MOST_BYTES, MOST_STATES};
 use super::corpus::Case;
+use super::{Proofs, Suite};
 use crate::entry::Entry;
-use crate::{Choice, Domains, Problem};
-use tenure_conformance::{Law, Ledger, Watched};
+use crate::{Choice, Problem};
+use std::cell::OnceCell;
+use tenure_conformance::{Law, Ledger, Record, Watched};
 use tenure_domain::{LayerFactory, Options, ShapeFactory};
 use tenure_ir::{Program, Role, Specification};
 use tenure_proof::{Recipe, Statistics, Verdict};
@@ -25,7 +26,6 @@ pub(super) enum Subject<'a> {
 }
 
 /// What the search has found in a model.
-#[derive(Clone)]
 pub(super) enum Searched {
     Nothing,
     /// Nothing, but it has not covered its bounds.
@@ -33,68 +33,76 @@ pub(super) enum Searched {
     FailingRun(String),
 }
 
+/// The tests of one part.
 pub(super) struct Trial<'a> {
-    pub(super) domains: &'a Domains,
-    pub(super) subject: Subject<'a>,
-    pub(super) allowance: &'a Allowance<'a>,
-    pub(super) ledger: &'a Ledger,
-    pub(super) proofs: &'a mut Proofs,
+    pub(super) suite: &'a Suite<'a>,
+    pub(super) with_mutants: bool,
+    pub(super) ledger: Ledger,
+    pub(super) proofs: Proofs,
 }
 
 impl Trial<'_> {
-    pub(super) fn run(&mut self, case: &Case) {
-        let Some(problem) = self.problem(case) else { return };
-        let (ledger, mut choice) = (self.ledger, Choice::default());
-        match self.subject {
+    pub(super) fn run(&mut self, subject: Subject<'_>) {
+        let (Suite { cases, allowance, .. }, with_mutants) = (self.suite, self.with_mutants);
+        let cases = cases.iter().filter(|case| with_mutants || !case.is_mutant);
+        cases.take_while(|_| allowance.allows(0)).for_each(|case| self.run_case(subject, case));
+    }
+
+    pub(super) fn finish(self) -> (Vec<(Law, Record)>, Proofs) {
+        let Self { suite, ledger, proofs, .. } = self;
+        ledger.vary(String::new());
+        ledger.enter(String::new());
+        if suite.allowance.ran_out().is_none() {
+            ledger.test(Law::Composition, proofs.proved + proofs.alarms > 0, || {
+                let reason = proofs.refusal.as_ref().map_or(String::new(), |it| format!(" ({it})"));
+                format!("it ran on no model{reason}; name one that it handles with --model")
+            });
+        }
+        (ledger.records(), proofs)
+    }
+
+    fn run_case(&mut self, subject: Subject<'_>, case: &Case) {
+        let Some(problem) = self.problem(subject, case) else { return };
+        let (domains, ledger, mut choice) =
+            (self.suite.domains, &self.ledger.clone(), Choice::default());
+        if let Subject::Layer(entry, _) = subject {
+            choice.with.push(entry.part.name.clone());
+        }
+        let Ok((mut recipe, _)) = domains.recipe(&problem.program, &problem.scheme, &choice) else {
+            return;
+        };
+        // A shape or a layer leaves the problem as it is, so one search serves all of them.
+        match subject {
             Subject::Shape(entry, options) => {
                 let watched = Watched { factory: &*entry.factory, options, ledger };
-                let shape: &dyn ShapeFactory = if case.is_mutant { entry } else { &watched };
-                let recipe = self.domains.default_recipe(&problem.program, &problem.scheme);
-                self.judge(case, &problem, &Recipe { shape, ..recipe });
+                recipe.shape = if case.is_mutant { entry } else { &watched };
+                self.judge(case, &problem, &recipe, &case.searched);
             }
             Subject::Layer(entry, options) => {
-                choice.with.push(entry.part.name.clone());
-                let Ok((mut recipe, _)) =
-                    self.domains.recipe(&problem.program, &problem.scheme, &choice)
-                else {
-                    return;
-                };
                 let watched = Watched { factory: &*entry.factory, options, ledger };
-                for layer in recipe
-                    .layers
-                    .iter_mut()
-                    .filter(|it| !case.is_mutant && it.name() == entry.name())
-                {
-                    *layer = &watched;
-                }
-                for shape in self.domains.shapes.iter().take(if case.is_for_each_shape {
-                    usize::MAX
-                } else {
-                    1
-                }) {
+                let own = recipe.layers.iter_mut().filter(|it| it.name() == entry.name());
+                own.filter(|_| !case.is_mutant).for_each(|layer| *layer = &watched);
+                let count = if case.is_for_each_shape { domains.shapes.len() } else { 1 };
+                for shape in &domains.shapes[..count] {
                     recipe.shape = shape;
-                    self.judge(case, &problem, &recipe);
+                    self.judge(case, &problem, &recipe, &case.searched);
                 }
             }
             Subject::Scheme(_) | Subject::Specification(_) => {
-                self.judge(
-                    case,
-                    &problem,
-                    &self.domains.default_recipe(&problem.program, &problem.scheme),
-                );
+                self.judge(case, &problem, &recipe, &OnceCell::new());
             }
         }
     }
 
     /// The case with the subject's scheme or data type in place of its own, if it compiles so.
-    fn problem(&self, case: &Case) -> Option<Problem> {
-        let scheme = match self.subject {
+    fn problem(&self, subject: Subject<'_>, case: &Case) -> Option<Problem> {
+        let scheme = match subject {
             Subject::Scheme(scheme) => scheme,
             _ => &case.scheme,
         };
         let mut problem =
-            self.domains.lower(tenure_lang::parse(&case.text).ok()?, scheme.clone()).ok()?;
-        if let Subject::Specification(specification) = self.subject {
+            self.suite.domains.lower(tenure_lang::parse(&case.text).ok()?, scheme.clone()).ok()?;
+        if let Subject::Specification(specification) = subject {
             let mut roles = problem.program.operations.iter().map(|operation| operation.role);
             roles.all(|role| matches!(role, Some(Role::Put | Role::Take))).then_some(())?;
             problem.program.adt = tenure_ir::Adt::Plugin;
@@ -103,15 +111,22 @@ impl Trial<'_> {
         Some(problem)
     }
 
-    fn judge(&mut self, case: &Case, Problem { program, scheme }: &Problem, recipe: &Recipe<'_>) {
+    fn judge(
+        &mut self,
+        case: &Case,
+        problem: &Problem,
+        recipe: &Recipe<'_>,
+        searched: &OnceCell<Searched>,
+    ) {
+        let (Problem { program, scheme }, allowance) = (problem, &self.suite.allowance);
+        let shape = recipe.shape.name();
         self.ledger.enter(format!(
-            "in {} under {}, with the shape {}",
+            "in {} under {}, with the shape {shape}",
             case.name,
-            scheme.name(),
-            recipe.shape.name()
+            scheme.name()
         ));
         let mut options = tenure_proof::Options::default();
-        let keep_going = |counts: &Statistics| self.allowance.allows_proof(counts);
+        let keep_going = |counts: &Statistics| allowance.allows_proof(counts);
         options.keep_going = &keep_going;
         let verdict = tenure_proof::prove(program, scheme, recipe, &options).verdict;
         let clash = match &verdict {
@@ -123,15 +138,7 @@ impl Trial<'_> {
         match verdict {
             Verdict::Proved(_) => {
                 self.proofs.proved += 1;
-                let search = || search(program, scheme, self.allowance);
-                let searched = match self.subject {
-                    // These leave the problem as it is, so one search serves all of them.
-                    Subject::Shape(..) | Subject::Layer(..) => {
-                        case.searched.get_or_init(search).clone()
-                    }
-                    Subject::Scheme(_) | Subject::Specification(_) => search(),
-                };
-                match searched {
+                match searched.get_or_init(|| search(program, scheme, allowance)) {
                     Searched::Nothing => self.ledger.test(Law::Soundness, true, String::new),
                     Searched::CutShort => self.proofs.searches_cut_short += 1,
                     Searched::FailingRun(run) => self.ledger.test(Law::Soundness, false, || {

@@ -130,11 +130,8 @@ fn on_the_proof(Phase { result, exhaustion, .. }: &Phase<Analysis>) -> String {
             )
         }),
         (End::IllTyped, Some(Types::Rcu(typing))) => typing.errors.first().map(|it| {
-            format!(
-                "The model is ill typed in `{}`. {}",
-                it.procedure,
-                it.message.trim_end_matches('.')
-            )
+            let message = it.message.trim_end_matches('.');
+            format!("The model is ill typed in `{}`. {message}", it.procedure)
         }),
         _ => None,
     };
@@ -176,19 +173,12 @@ fn on_the_search(job: &Job<'_>, Phase { result, exhaustion, .. }: &Phase<Outcome
 fn stats(Findings { proof, search, .. }: &Findings, start: Instant) -> Stats {
     Stats {
         states: search.as_ref().map_or(0, |search| search.result.states),
-        peak_bytes: peak_bytes(),
+        peak_bytes: crate::machine::peak_bytes(std::process::id()).map(|bytes| bytes as usize),
         seconds: seconds(start.elapsed()),
         proof_seconds: proof.as_ref().map_or(0.0, |proof| seconds(proof.time)),
         search_seconds: search.as_ref().map_or(0.0, |search| seconds(search.time)),
         ..proof.as_ref().map(|proof| proof.result.stats).unwrap_or_default()
     }
-}
-
-/// The most memory that this process has had resident, where the system tells.
-fn peak_bytes() -> Option<usize> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.trim().strip_suffix("kB")?.trim().parse::<usize>().ok()? * 1024)
 }
 
 fn details(conclusion: &Conclusion, analysis: Option<&Analysis>) -> Details {

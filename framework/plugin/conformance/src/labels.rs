@@ -1,5 +1,6 @@
 //! Compares and describes labels and states, property by property.
 
+use std::iter::zip;
 use tenure_domain::{Cell, Label, Layout, Pointer, PropertyInfo, Scope, State, Values};
 
 /// Some properties of the view and of cells.
@@ -78,10 +79,7 @@ impl Properties {
             && large.cells().len() == small.cells().len()
             && self.is_within(Scope::View, small.label, large.label)
             && small.scalars.iter().zip(large.scalars).all(|(small, large)| small.is_within(large))
-            && large
-                .cells()
-                .iter()
-                .zip(small.cells())
+            && zip(large.cells(), small.cells())
                 .all(|(large, small)| self.covers_cell(large, small))
     }
 
@@ -89,6 +87,11 @@ impl Properties {
         let parts: Vec<String> =
             self.in_scope(scope).iter().map(|info| show(info, label)).collect();
         format!("{{{}}}", parts.join(" "))
+    }
+
+    /// Says what `method` does to these properties.
+    pub(crate) fn change(&self, method: &str, scope: Scope, from: Label, to: Label) -> String {
+        format!("{method} turns {} into {}", self.label(scope, from), self.label(scope, to))
     }
 
     /// These properties of a state, on one line.
@@ -119,12 +122,8 @@ pub(crate) fn heap(state: &State) -> String {
         cell if cell.is_node() => format!(", node {} -> {}", id.index(), name(cell.link)),
         cell => format!(", summary {} -> {}", id.index(), name(cell.link)),
     });
-    format!(
-        "roots [{}], locals [{}]{}",
-        list(state.roots()),
-        list(state.locals()),
-        cells.collect::<String>()
-    )
+    let cells: String = cells.collect();
+    format!("roots [{}], locals [{}]{cells}", list(state.roots()), list(state.locals()))
 }
 
 pub(crate) fn is_same(left: &State, right: &State) -> bool {

@@ -1,9 +1,9 @@
 //! A layer that tests the one behind it, and the laws of its operations on labels.
 
 use crate::labels::{Properties, cases, is_indexed, show};
-use crate::{Law, Ledger, Sampler, Watched};
+use crate::{Law, Ledger, Sampler, Watched, lock};
 use std::collections::HashSet;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use tenure_domain::ir::Program;
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
@@ -68,8 +68,7 @@ impl WatchedLayer {
 
     /// Tests the join of `label` with the labels that have been met so far.
     fn check_join(&self, label: Label) {
-        let (mut known, indices) =
-            (self.indices.lock().unwrap_or_else(PoisonError::into_inner), self.indices_of(label));
+        let (mut known, indices) = (lock(&self.indices), self.indices_of(label));
         if known.len() == MOST_INDICES
             || indices.iter().all(|&index| index == 0)
             || known.iter().any(|&other| self.indices_of(other) == indices)
@@ -82,31 +81,20 @@ impl WatchedLayer {
         let text = |label| self.own.label(Scope::Cell, label);
         let equal = |[first, second]: [&str; 2], operands: &[Label], left, right| {
             self.ledger.test(Law::Lattice, self.indices_of(left) == self.indices_of(right), || {
-                let named = operands
-                    .iter()
-                    .zip('a'..)
-                    .map(|(&it, name)| format!("{name} = {}\n", text(it)));
-                format!(
-                    "{}{first} = {}, but {second} = {}",
-                    named.collect::<String>(),
-                    text(left),
-                    text(right)
-                )
+                let name = |(&label, letter)| format!("{letter} = {}\n", text(label));
+                let named: String = operands.iter().zip('a'..).map(name).collect();
+                format!("{named}{first} = {}, but {second} = {}", text(left), text(right))
             });
         };
         let a = label;
         equal(["join(a, a)", "a"], &[a], join(a, a), a);
         for &b in known.iter() {
             equal(["join(a, b)", "join(b, a)"], &[a, b], join(a, b), join(b, a));
-            self.ledger.test(
-                Law::Lattice,
-                self.all.is_within(Scope::Cell, union(a, b), join(a, b)),
-                || {
-                    let [all, joined] =
-                        [union(a, b), join(a, b)].map(|it| self.all.label(Scope::Cell, it));
-                    format!("the join narrows {all} to {joined}")
-                },
-            );
+            let (both, joined) = (union(a, b), join(a, b));
+            self.ledger.test(Law::Lattice, self.all.is_within(Scope::Cell, both, joined), || {
+                let [both, joined] = [both, joined].map(|it| self.all.label(Scope::Cell, it));
+                format!("the join narrows {both} to {joined}")
+            });
             for &c in known.iter() {
                 let names = ["join(join(a, b), c)", "join(a, join(b, c))"];
                 equal(names, &[a, b, c], join(join(a, b), c), join(a, join(b, c)));
@@ -116,14 +104,10 @@ impl WatchedLayer {
 
     fn check_sight(&self, scope: Scope, label: Label, seen: Label) {
         let see = |label| self.layer.as_seen_by_others(scope, label);
-        self.ledger.test(
-            Law::Frame,
-            self.own.erase(scope, label) == self.own.erase(scope, seen),
-            || {
-                let [label, seen] = [label, seen].map(|it| self.earlier.label(scope, it));
-                format!("as_seen_by_others turns {label} into {seen}")
-            },
-        );
+        let keeps_frame = self.own.erase(scope, label) == self.own.erase(scope, seen);
+        self.ledger.test(Law::Frame, keeps_frame, || {
+            self.earlier.change("as_seen_by_others", scope, label, seen)
+        });
         for info in self.own.in_scope(scope).iter().filter(|info| !info.is_private()) {
             let property = info.property();
             let sight =
@@ -148,10 +132,7 @@ impl WatchedLayer {
     }
 
     fn check_segments(&self, method: &str, from: Label, to: Label, holds: bool) {
-        self.ledger.test(Law::Segments, holds, || {
-            let [from, to] = [from, to].map(|it| self.all.label(Scope::Cell, it));
-            format!("{method} turns {from} into {to}")
-        });
+        self.ledger.test(Law::Segments, holds, || self.all.change(method, Scope::Cell, from, to));
     }
 }
 
@@ -171,12 +152,7 @@ impl Layer for WatchedLayer {
 
     fn as_seen_by_others(&self, scope: Scope, label: Label) -> Label {
         let seen = self.layer.as_seen_by_others(scope, label);
-        if self
-            .shown
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .insert((scope == Scope::View, label))
-        {
+        if lock(&self.shown).insert((scope == Scope::View, label)) {
             self.check_sight(scope, label, seen);
         }
         seen
@@ -190,12 +166,8 @@ impl Layer for WatchedLayer {
     fn concatenate(&self, joined: Label, left: Label, right: Label) -> Label {
         let result = self.layer.concatenate(joined, left, right);
         if self.segments.is_due() {
-            self.check_segments(
-                "concatenate",
-                joined,
-                result,
-                self.all.is_within(Scope::Cell, joined, result),
-            );
+            let only_adds = self.all.is_within(Scope::Cell, joined, result);
+            self.check_segments("concatenate", joined, result, only_adds);
         }
         result
     }

@@ -1,7 +1,8 @@
 //! The laws, and how often each has been tested and broken.
 
+use crate::lock;
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 macro_rules! laws {
     ($($law:ident $name:literal $statement:literal,)*) => {
@@ -66,24 +67,20 @@ struct Entries {
 }
 
 impl Ledger {
-    fn entries(&self) -> MutexGuard<'_, Entries> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Sets the first line of the witnesses that follow, such as the model that is being proved.
     pub fn enter(&self, place: String) {
-        self.entries().place = place;
+        lock(&self.0).place = place;
     }
 
     /// Sets the line after that, such as the options that differ from the usual ones.
     pub fn vary(&self, variant: String) {
-        self.entries().variant = variant;
+        lock(&self.0).variant = variant;
     }
 
     /// Records one test of a law.
     pub fn test(&self, law: Law, holds: bool, witness: impl FnOnce() -> String) {
         let witness = (!holds).then(witness);
-        let mut entries = self.entries();
+        let mut entries = lock(&self.0);
         let witness = witness.map(|witness| {
             let lines = [&entries.place, &entries.variant, &witness].map(String::as_str);
             lines.into_iter().filter(|it| !it.is_empty()).collect::<Vec<&str>>().join("\n")
@@ -95,6 +92,6 @@ impl Ledger {
 
     /// The laws that were tested.
     pub fn records(&self) -> Vec<(Law, Record)> {
-        self.entries().records.clone().into_iter().collect()
+        lock(&self.0).records.clone().into_iter().collect()
     }
 }

@@ -15,6 +15,7 @@ pub use definitions::{check_scheme, check_specification};
 pub use ledger::{Law, Ledger, Record};
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use tenure_domain::Options;
 
 /// A factory whose shapes or layers are tested while they work.
@@ -53,4 +54,8 @@ impl Sampler {
         // The stride is odd, so that it does not keep step with a choice between two cases.
         count.is_multiple_of((count / 32).next_power_of_two() | 1)
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -46,11 +46,10 @@ fn reversed(state: &State) -> State {
     result.cells_mut().reverse();
     result.pointers_mut().iter_mut().for_each(rename);
     result.roots_before_mut().iter_mut().for_each(rename);
-    result
-        .cells_mut()
-        .iter_mut()
-        .flat_map(|cell| [&mut cell.link, &mut cell.link_before])
-        .for_each(rename);
+    for cell in result.cells_mut() {
+        rename(&mut cell.link);
+        rename(&mut cell.link_before);
+    }
     result
 }
 

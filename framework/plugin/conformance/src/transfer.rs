@@ -3,6 +3,7 @@
 use crate::labels::{cases, is_same, show};
 use crate::layer::WatchedLayer;
 use crate::{Law, MOST_CASES};
+use std::iter::zip;
 use tenure_domain::ir::GlobalId;
 use tenure_domain::{Context, Event, Location, Scope, State, Stop, Values};
 
@@ -52,10 +53,8 @@ impl WatchedLayer {
                 for value in cases(info, state[id].label) {
                     let mut case = state.clone();
                     case[id].narrow(info.property(), value);
-                    all.push((
-                        format!("{} on cell {}", show(info, case[id].label), id.index()),
-                        case,
-                    ));
+                    let label = show(info, case[id].label);
+                    all.push((format!("{label} on cell {}", id.index()), case));
                 }
             }
         }
@@ -76,11 +75,7 @@ impl WatchedLayer {
         let given =
             || format!("{event:?} on {}\ngives {}", self.own.state(state), self.results(&results));
         let agree = (results.alarms, results.states.len()) == (again.alarms, again.states.len())
-            && results
-                .states
-                .iter()
-                .zip(&again.states)
-                .all(|(first, second)| is_same(first, second));
+            && zip(&results.states, &again.states).all(|(first, second)| is_same(first, second));
         self.ledger.test(Law::Determinism, agree, || {
             format!("{}\nand then {}", given(), self.results(&again))
         });
@@ -88,17 +83,13 @@ impl WatchedLayer {
         for result in &results.states {
             let cells = state.cells().iter().zip(result.cells());
             let cells = cells.filter(|(_, new)| !new.is_address() && !new.is_void());
-            let mut labels = cells.map(|(old, new)| (Scope::Cell, old.label, new.label)).chain([(
-                Scope::View,
-                state.label,
-                result.label,
-            )]);
+            let cells = cells.map(|(old, new)| (Scope::Cell, old.label, new.label));
+            let mut labels = cells.chain([(Scope::View, state.label, result.label)]);
             let widened =
                 labels.find(|&(scope, old, new)| !self.earlier.is_within(scope, new, old));
             self.ledger.test(Law::Frame, widened.is_none(), || {
-                let change = widened
-                    .map(|(scope, old, new)| [old, new].map(|it| self.earlier.label(scope, it)));
-                format!("{event:?} turns {}", change.unwrap_or_default().join(" into "))
+                let (scope, old, new) = widened.expect("the law is broken");
+                self.earlier.change(&format!("{event:?}"), scope, old, new)
             });
         }
 
@@ -110,11 +101,10 @@ impl WatchedLayer {
             let Some(narrow) = self.run(event, &case) else { continue };
             let is_covered =
                 |small| results.states.iter().any(|large| self.all.covers(large, small));
-            self.ledger.test(
-                Law::Monotonicity,
-                !narrow.alarms && narrow.states.iter().all(is_covered),
-                || format!("{}\nbut with {narrowing} it gives {}", given(), self.results(&narrow)),
-            );
+            let holds = !narrow.alarms && narrow.states.iter().all(is_covered);
+            self.ledger.test(Law::Monotonicity, holds, || {
+                format!("{}\nbut with {narrowing} it gives {}", given(), self.results(&narrow))
+            });
         }
     }
 }

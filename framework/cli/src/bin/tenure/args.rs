@@ -90,14 +90,20 @@ pub struct Shared {
     /// With --format json, add the views and effects by line, and the heaps as data
     #[arg(long)]
     pub details: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub libraries: Libraries,
+}
+
+#[derive(Args)]
+pub struct Limits {
     /// Give up after this time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// Give up when views or states take this much, such as 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_memory: Option<usize>,
-    #[command(flatten)]
-    pub libraries: Libraries,
 }
 
 #[derive(Args)]
@@ -285,7 +291,7 @@ fn one_of<T: Copy + Send + Sync>(
     })
 }
 
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+fn seconds(text: &str) -> Result<Duration, &'static str> {
     let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
     let duration = number.and_then(|number| Duration::try_from_secs_f64(number).ok());
     duration.ok_or("expected a number of seconds, such as 30 or 0.5")

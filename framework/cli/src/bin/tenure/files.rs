@@ -1,7 +1,7 @@
 //! Writes new files.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use tenure::Failure;
 
@@ -15,13 +15,20 @@ pub fn create_all(folder: &Path, files: &[(PathBuf, String)]) -> Result<(), Fail
         files.filter(|(path, text)| !is_there(path, text)).collect();
     if let Some((path, _)) = missing.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
         let message = "this exists already with other contents, so nothing was written";
-        return Err(Failure::file(&path.display().to_string(), message));
+        return Err(Failure::file(path.display(), message));
     }
     for (path, text) in missing {
-        let written = fs::create_dir_all(path.parent().unwrap_or(folder))
-            .and_then(|()| File::create_new(&path)?.write_all(text.as_bytes()));
-        written
-            .map_err(|cause| Failure::fault(format!("cannot write {}: {cause}", path.display())))?;
+        with_parent(&path, || File::create_new(&path)?.write_all(text.as_bytes()))?;
     }
     Ok(())
+}
+
+/// Makes the folder that `path` lies in, and then has `create` make the file.
+pub fn with_parent(path: &Path, create: impl FnOnce() -> io::Result<()>) -> Result<(), Failure> {
+    let parent = path.parent().map_or(Ok(()), fs::create_dir_all);
+    parent.and_then(|()| create()).map_err(|cause| cannot_write(path, &cause))
+}
+
+pub fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
+    Failure::fault(format!("cannot write {}: {cause}", path.display()))
 }

@@ -1,7 +1,7 @@
 //! `inspect`: shows the views and effects of a proof, as text and as pictures.
 
 use crate::Output;
-use crate::args::Verify;
+use crate::args::{Format, Verify};
 use crate::files;
 use crate::verdict::supervise;
 use clap::{ArgGroup, Args};
@@ -39,7 +39,8 @@ pub struct Inspect {
 }
 
 pub fn inspect(args: &Inspect) -> Result<Output, Failure> {
-    if args.proof.common.shared.format != crate::args::Format::Text {
+    let shared = &args.proof.common.shared;
+    if shared.format != Format::Text {
         return Err(Failure::option("`inspect` prints text, and draws with --svg", None));
     }
     let query = match (args.line, args.derive) {
@@ -47,9 +48,11 @@ pub fn inspect(args: &Inspect) -> Result<Output, Failure> {
         _ if args.effects => Some(Query::Effects),
         (line, _) => (args.idle || line.is_some()).then_some(Query::Views(line)),
     };
-    let (outcome, source) = supervise(&args.proof, |domains, request| {
-        Ok((domains.inspect(request, query)?, request.model.text.clone()))
-    })?;
+    let (outcome, source) = supervise(
+        shared,
+        || args.proof.request(),
+        |domains, request| Ok((domains.inspect(request, query)?, request.model.text.clone())),
+    )?;
     let (count, effects) = (outcome.statistics.views, outcome.statistics.effects);
     let end = match &outcome.verdict {
         Verdict::Refused(reason) => return Err(Failure::option(reason, None)),
@@ -59,20 +62,16 @@ pub fn inspect(args: &Inspect) -> Result<Output, Failure> {
         _ => "was cut short".to_owned(),
     };
     if let Some(view) = args.derive.filter(|&view| view >= count) {
-        return Err(Failure::option(
-            format!("there is no view {view}: the proof {end} with {count} views"),
-            None,
-        ));
+        let message = format!("there is no view {view}: the proof {end} with {count} views");
+        return Err(Failure::option(message, None));
     }
     let mut paragraphs =
         vec![format!("The proof {end} with {count} views and {effects} effects.\n")];
-    let shown = &outcome.exhibits[..outcome.exhibits.len().min(args.limit)];
+    let (shown, hidden) = outcome.exhibits.split_at(outcome.exhibits.len().min(args.limit));
     paragraphs.extend(shown.iter().map(text));
-    if shown.len() < outcome.exhibits.len() {
-        paragraphs.push(format!(
-            "{} more are not shown. Raise --limit to see them.\n",
-            outcome.exhibits.len() - shown.len()
-        ));
+    if !hidden.is_empty() {
+        let count = hidden.len();
+        paragraphs.push(format!("{count} more are not shown. Raise --limit to see them.\n"));
     }
     if let Some(line) = args.line.filter(|_| outcome.exhibits.is_empty()) {
         paragraphs.push(format!(
@@ -110,17 +109,10 @@ fn pictures(exhibit: &Exhibit) -> impl Iterator<Item = (PathBuf, String)> {
 
 /// How many views each line has.
 fn census(outcome: &Outcome, source: &str) -> String {
+    let lines: Vec<&str> = source.lines().map(str::trim).collect();
+    let text = |line: u32| lines.get((line as usize).wrapping_sub(1)).copied().unwrap_or_default();
     let rows = outcome.census.views.iter().map(|it| match it.line {
-        Some(line) => [
-            format!("--line {line}"),
-            it.views.to_string(),
-            source
-                .lines()
-                .nth((line as usize).wrapping_sub(1))
-                .unwrap_or_default()
-                .trim()
-                .to_owned(),
-        ],
+        Some(line) => [format!("--line {line}"), it.views.to_string(), text(line).to_owned()],
         None => ["--idle".to_owned(), it.views.to_string(), "between two operations".to_owned()],
     });
     crate::smr::table([["Place", "Views", "Source"].map(str::to_owned)].into_iter().chain(rows))

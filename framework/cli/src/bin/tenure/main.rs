@@ -49,10 +49,10 @@ fn main() -> ExitCode {
 
 fn run(command: &Command) -> Result<Output, Failure> {
     match command {
-        Command::Verify(args) => verdict::answer(args),
-        Command::Search(args) => verdict::answer(args),
-        Command::Types(args) => verdict::answer(args),
-        Command::Smr(Smr::Verify(args)) => verdict::answer(args),
+        Command::Verify(args) => verdict::answer(&args.common.shared, || args.request()),
+        Command::Search(args) => verdict::answer(&args.common.shared, || args.request()),
+        Command::Types(args) => verdict::answer(&args.common.shared, || args.request()),
+        Command::Smr(Smr::Verify(args)) => verdict::answer(&args.shared, || args.request()),
         Command::Smr(Smr::Describe(command)) => smr::describe(command).map(Output::from),
         Command::Plugin(command) => plugin::execute(command),
         Command::Inspect(args) => inspect::inspect(args),

@@ -1,8 +1,7 @@
 //! `smr`: describes schemes.
 
 use crate::args::{Describe, Picture};
-use tenure::Failure;
-use tenure::{LoadedScheme, as_model_error};
+use tenure::{Failure, LoadedScheme, as_model_error};
 use tenure_smr::Scheme;
 
 pub fn describe(command: &Describe) -> Result<String, Failure> {
@@ -12,11 +11,8 @@ pub fn describe(command: &Describe) -> Result<String, Failure> {
             let bundled =
                 Scheme::bundled().map(|it| [it.name(), it.description()].map(str::to_owned));
             let loaded = domains.parts().filter(|(_, offer)| offer.kind == "scheme");
-            table(
-                bundled.chain(
-                    loaded.map(|(part, offer)| [part.name.clone(), offer.description.clone()]),
-                ),
-            )
+            let loaded = loaded.map(|(part, offer)| [part.name.clone(), offer.description.clone()]);
+            table(bundled.chain(loaded))
         }
         Describe::Show { scheme, format, libraries } => {
             let scheme = libraries.load()?.load_scheme(scheme)?.scheme;

@@ -15,24 +15,21 @@ use tenure::{Domains, Failure, Progress, Request, Route, Source};
 /// The width of text that does not go to a terminal.
 const WIDTH: usize = 120;
 
-/// Arguments that stand for a request.
-pub trait Ask {
-    fn shared(&self) -> &Shared;
-    fn request(&self) -> Result<Request<'static>, Failure>;
-}
+/// The request that some arguments stand for, unless its model cannot be read.
+type Asked = Result<Request<'static>, Failure>;
 
 impl Shared {
-    fn request(&self, route: Route, model: &Path) -> Result<Request<'static>, Failure> {
+    fn request(&self, route: Route, model: &Path) -> Asked {
         let mut request = Request::new(route, Source::read(model)?);
         request.details = self.details;
-        request.timeout = self.timeout;
-        request.max_memory = self.max_memory;
+        request.timeout = self.limits.timeout;
+        request.max_memory = self.limits.max_memory;
         Ok(request)
     }
 }
 
 impl Common {
-    fn request(&self, route: Route) -> Result<Request<'static>, Failure> {
+    fn request(&self, route: Route) -> Asked {
         let uses = |reduction: Reduction| !self.no_reduction.contains(&reduction);
         let mut request = self.shared.request(route, &self.model)?;
         request.scheme.clone_from(&self.smr);
@@ -47,12 +44,8 @@ impl Common {
     }
 }
 
-impl Ask for Verify {
-    fn shared(&self) -> &Shared {
-        &self.common.shared
-    }
-
-    fn request(&self) -> Result<Request<'static>, Failure> {
+impl Verify {
+    pub fn request(&self) -> Asked {
         let mut request = self.proving.apply(self.common.request(Route::Verify)?);
         request.explain = self.explain;
         request.profile = self.stats;
@@ -68,23 +61,15 @@ impl Ask for Verify {
     }
 }
 
-impl Ask for Search {
-    fn shared(&self) -> &Shared {
-        &self.common.shared
-    }
-
-    fn request(&self) -> Result<Request<'static>, Failure> {
+impl Search {
+    pub fn request(&self) -> Asked {
         let bounds = Bounds { threads: self.threads.get(), operations: self.ops.get() };
         self.common.request(Route::Search(bounds))
     }
 }
 
-impl Ask for Types {
-    fn shared(&self) -> &Shared {
-        &self.common.shared
-    }
-
-    fn request(&self) -> Result<Request<'static>, Failure> {
+impl Types {
+    pub fn request(&self) -> Asked {
         let mut request = self.proving.apply(self.common.request(match self.system {
             System::Lifecycle => Route::LifecycleTypes,
             System::Rcu => Route::RcuTypes,
@@ -95,12 +80,8 @@ impl Ask for Types {
     }
 }
 
-impl Ask for Implementation {
-    fn shared(&self) -> &Shared {
-        &self.shared
-    }
-
-    fn request(&self) -> Result<Request<'static>, Failure> {
+impl Implementation {
+    pub fn request(&self) -> Asked {
         let mut request = self.shared.request(Route::Implementation, &self.implementation)?;
         request.scheme.clone_from(&self.against);
         Ok(self.proving.apply(request))
@@ -109,7 +90,8 @@ impl Ask for Implementation {
 
 /// Does `work` with a line of progress. From here on, Ctrl-C ends the work and not the process.
 pub fn supervise<T>(
-    args: &impl Ask,
+    shared: &Shared,
+    request: impl FnOnce() -> Asked,
     work: impl FnOnce(&Domains, &Request<'_>) -> Result<T, Failure>,
 ) -> Result<T, Failure> {
     let (line, interrupted) = (ProgressLine::new(Instant::now()), Arc::new(AtomicBool::new(false)));
@@ -119,16 +101,16 @@ pub fn supervise<T>(
         line.show(|| progress.to_string());
         !interrupted.load(Ordering::Relaxed)
     };
-    let domains = args.shared().libraries.load()?;
-    let mut request: Request<'_> = args.request()?;
+    let domains = shared.libraries.load()?;
+    let mut request: Request<'_> = request()?;
     request.keep_going = &keep_going;
     work(&domains, &request)
 }
 
-pub fn answer(args: &impl Ask) -> Result<Output, Failure> {
-    let report = supervise(args, |domains, request| domains.run(request))?;
+pub fn answer(shared: &Shared, request: impl FnOnce() -> Asked) -> Result<Output, Failure> {
+    let report = supervise(shared, request, Domains::run)?;
     let terminal = || terminal_size::terminal_size_of(std::io::stdout());
-    let text = match args.shared().format {
+    let text = match shared.format {
         Format::Text => report.to_text(terminal().map_or(WIDTH, |(width, _)| width.0.into())),
         Format::Json => report.to_json(),
         Format::Sarif => report.to_sarif(),

@@ -4,9 +4,10 @@
 
 use super::store::{PARTIAL, claim, write_atomically};
 use super::{cannot_read, cannot_write};
+use crate::files::with_parent;
 use std::collections::BTreeSet;
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 use tenure::Failure;
 use tenure_experiments::report::Sources;
 
@@ -20,11 +21,6 @@ pub fn write(sources: &Sources, folder: &Path) -> Result<(), Failure> {
     let result = stage(sources, &staging).and_then(|()| install(&staging, folder));
     _ = fs::remove_dir_all(&staging);
     result
-}
-
-fn with_parent(path: &Path, create: impl FnOnce() -> io::Result<()>) -> Result<(), Failure> {
-    let parent = path.parent().map_or(Ok(()), fs::create_dir_all);
-    parent.and_then(|()| create()).map_err(|cause| cannot_write(path, &cause))
 }
 
 fn stage(sources: &Sources, staging: &Path) -> Result<(), Failure> {
@@ -72,10 +68,8 @@ fn install(staging: &Path, folder: &Path) -> Result<(), Failure> {
     {
         let message =
             format!("{} is in the way, and `tenure report` has not written it", path.display());
-        return Err(Failure::option(
-            message,
-            Some("move it, or give --out another folder".to_owned()),
-        ));
+        let help = "move it, or give --out another folder";
+        return Err(Failure::option(message, Some(help.into())));
     }
     let list = |paths: &BTreeSet<PathBuf>| {
         let lines: String = paths.iter().map(|path| format!("{}\n", path.display())).collect();

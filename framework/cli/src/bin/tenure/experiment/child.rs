@@ -1,11 +1,11 @@
 //! Runs one process, and stops it if it does not keep to its budget by itself.
 
-use super::machine;
 use serde_json::Value;
 use std::io::{self, Read};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
+use tenure::machine;
 use tenure_experiments::{Budget, Status, figures};
 
 const POLL: Duration = Duration::from_millis(20);

@@ -5,9 +5,8 @@ use super::store::Store;
 use crate::Output;
 use crate::smr::table;
 use std::fmt::Write;
-use tenure::Failure;
+use tenure::{Failure, Verdict};
 use tenure_experiments::{Change, Diff, Record, Results, figures};
-use tenure_results::Verdict;
 
 pub fn diff(args: &args::Diff) -> Result<Output, Failure> {
     let [old, new] = [&args.old, &args.new].map(|folder| Store(folder).load());

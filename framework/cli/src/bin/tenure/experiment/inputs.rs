@@ -5,8 +5,7 @@ use super::suite::{Home, is_scheme_file};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
-use tenure::Failure;
-use tenure::{Domains, Source};
+use tenure::{Domains, Failure, Source};
 use tenure_experiments::{Automaton, Build, Cell, Hash, Input, Inputs, Location, Transition};
 use tenure_smr::{Graph, Vertex};
 

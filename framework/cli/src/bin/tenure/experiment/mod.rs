@@ -5,7 +5,6 @@ mod book;
 mod child;
 mod diff;
 mod inputs;
-mod machine;
 mod report;
 mod run;
 mod store;
@@ -14,6 +13,7 @@ mod suite;
 pub use args::Experiment;
 
 use crate::Output;
+use crate::files::cannot_write;
 use std::io;
 use std::path::Path;
 use tenure::Failure;
@@ -27,9 +27,5 @@ pub fn execute(command: &Experiment) -> Result<Output, Failure> {
 }
 
 fn cannot_read(path: &Path, cause: &io::Error) -> Failure {
-    Failure::file(&path.display().to_string(), format!("cannot read it: {cause}"))
-}
-
-fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
-    Failure::fault(format!("cannot write {}: {cause}", path.display()))
+    Failure::file(path.display(), format!("cannot read it: {cause}"))
 }

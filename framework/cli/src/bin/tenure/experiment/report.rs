@@ -6,9 +6,8 @@ use crate::Output;
 use std::fmt::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
-use tenure::Failure;
+use tenure::{Failure, Verdict};
 use tenure_experiments::{Results, figures};
-use tenure_results::Verdict;
 
 pub fn report(args: &args::Report) -> Result<Output, Failure> {
     let folders = args.folders.iter().map(|folder| Store(folder).load());

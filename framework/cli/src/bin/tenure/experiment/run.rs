@@ -3,17 +3,16 @@
 use super::child::{self, Ended};
 use super::inputs::Files;
 use super::store::Store;
-use super::suite::{self, Home};
-use super::{args, machine, report};
+use super::suite;
+use super::{args, report};
 use crate::Output;
 use crate::progress::ProgressLine;
 use std::fmt::Write as _;
 use std::io::Write as _;
 use std::process::Command;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
-use tenure::Failure;
-use tenure_experiments::{Cell, Host, Manifest, Record, Results, Status, figures};
-use tenure_results::Verdict;
+use tenure::{Failure, Verdict, machine};
+use tenure_experiments::{Cell, Manifest, Record, Results, Status, figures};
 
 pub fn run(args: &args::Run) -> Result<Output, Failure> {
     let (suite, home) = suite::load(&args.suite)?;
@@ -54,39 +53,26 @@ pub fn run(args: &args::Run) -> Result<Output, Failure> {
 
 fn summary(results: &Results, measured: usize, args: &args::Run) -> Output {
     let (count, folder) = (results.entries.len(), args.out.display());
-    let mut text = format!(
-        "{} in {folder}: {measured} run, {} kept\n",
-        figures::cells(count),
-        count.saturating_sub(measured)
-    );
+    let kept = count.saturating_sub(measured);
+    let mut text = format!("{} in {folder}: {measured} run, {kept} kept\n", figures::cells(count));
     text.extend((count > 0).then(|| results.tally() + "\n"));
     let mut verdict = None;
     for entry in &results.entries {
         if let Some(expected) = entry.missed() {
-            _ = writeln!(
-                text,
-                "missed: {} is {}, but {expected} was expected",
-                entry.cell.name,
-                entry.status()
-            );
+            let (name, status) = (&entry.cell.name, entry.status());
+            _ = writeln!(text, "missed: {name} is {status}, but {expected} was expected");
             verdict = Some(Verdict::Violated);
         }
     }
     Output { text, verdict }
 }
 
-/// The cell's own arguments, and those that ask for all that a report shows.
-fn arguments(cell: &Cell, home: &Home) -> Vec<String> {
-    let details = ["--details".to_owned()];
-    let details = home.options(&cell.configuration.route, &details).map(|()| details);
-    let format = ["--format", "json"].map(str::to_owned);
-    cell.arguments().into_iter().chain(format).chain(details.into_iter().flatten()).collect()
-}
-
 fn measure(cell: &Cell, files: &mut Files, label: &str) -> Result<Record, Failure> {
     let (inputs, progress) = (files.inputs(cell)?, ProgressLine::new(Instant::now()));
     let mut command = Command::new(&files.program);
-    command.args(arguments(cell, &files.home)).current_dir(&files.home.0);
+    // The added arguments ask for all that a report shows.
+    command.args(cell.arguments()).args(["--format", "json", "--details"]);
+    command.current_dir(&files.home.0);
     let once = |repetition: u32| {
         files.check(&inputs)?;
         let show = || {
@@ -142,10 +128,8 @@ fn repeat(
             return Ok((next, seconds));
         }
         if next.outcome != first.outcome {
-            first.message = Some(format!(
-                "One repetition is {}, and another is {}.",
-                first.outcome, next.outcome
-            ));
+            let (one, other) = (&first.outcome, &next.outcome);
+            first.message = Some(format!("One repetition is {one}, and another is {other}."));
             (first.outcome, first.report) = (Status::Crashed, serde_json::Value::Null);
             break;
         }

@@ -18,7 +18,7 @@ pub struct Store<'a>(pub &'a Path);
 /// Makes sure that `folder` exists, and that it is empty or has the file `marker`.
 pub fn claim(folder: &Path, marker: &str, command: &str) -> Result<(), Failure> {
     if folder.exists() && !folder.is_dir() {
-        return Err(Failure::file(&folder.display().to_string(), "this is not a folder"));
+        return Err(Failure::file(folder.display(), "this is not a folder"));
     }
     fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
     let mut entries = fs::read_dir(folder).map_err(|cause| cannot_read(folder, &cause))?.flatten();
@@ -27,10 +27,7 @@ pub fn claim(folder: &Path, marker: &str, command: &str) -> Result<(), Failure> 
     if is_used && !folder.join(marker).is_file() {
         let message =
             format!("{} is not empty, and `tenure {command}` has not written it", folder.display());
-        return Err(Failure::option(
-            message,
-            Some("give --out a new or an empty folder".to_owned()),
-        ));
+        return Err(Failure::option(message, Some("give --out a new or an empty folder".into())));
     }
     Ok(())
 }
@@ -99,14 +96,10 @@ impl Store<'_> {
     pub fn load(&self) -> Result<Folder, Failure> {
         let (name, path) = (self.0.display().to_string(), self.0.join(MANIFEST));
         let manifest: Manifest = match read(&path)? {
-            Some(manifest) => {
-                manifest.map_err(|cause| Failure::file(&path.display().to_string(), cause))?
-            }
+            Some(manifest) => manifest.map_err(|cause| Failure::file(path.display(), cause))?,
             None if self.0.exists() => {
-                return Err(Failure::file(
-                    &name,
-                    format!("this is no folder of `tenure run`: it has no {MANIFEST}"),
-                ));
+                let message = format!("this is no folder of `tenure run`: it has no {MANIFEST}");
+                return Err(Failure::file(&name, message));
             }
             None => return Err(Failure::file(&name, "there is no such folder")),
         };

@@ -3,8 +3,7 @@
 use crate::args::{self, Command};
 use clap::Parser;
 use std::path::{Path, PathBuf};
-use tenure::Failure;
-use tenure::Source;
+use tenure::{Failure, Source};
 use tenure_experiments::{Complaint, Host, Suite};
 
 /// The directory of a suite's file, which its paths are relative to.

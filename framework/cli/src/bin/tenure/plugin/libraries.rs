@@ -3,8 +3,7 @@
 use clap::Args;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
-use tenure::Domains;
-use tenure::Failure;
+use tenure::{Domains, Failure};
 
 const SEARCH_PATH: &str = "TENURE_PLUGIN_PATH";
 
@@ -30,9 +29,7 @@ impl Libraries {
         let mut domains = Domains::bundled();
         for argument in &self.plugin {
             let path = resolve(argument)?;
-            domains
-                .load(&path)
-                .map_err(|error| Failure::file(&path.display().to_string(), error))?;
+            domains.load(&path).map_err(|error| Failure::file(path.display(), error))?;
         }
         for (name, value) in &self.option {
             domains.set_option(name, value)?;
@@ -63,12 +60,11 @@ fn resolve(argument: &Path) -> Result<PathBuf, Failure> {
         return Ok(argument.to_owned());
     };
     let file = file_name(name);
-    search_path().iter().map(|folder| folder.join(&file)).find(|path| path.is_file()).ok_or_else(
-        || {
-            let help = format!(
-                "give the path of the library, or add the absolute path of the folder with {file}"
-            );
-            Failure::option(format!("there is no plugin `{name}` on {SEARCH_PATH}"), Some(help))
-        },
-    )
+    let found = search_path().iter().map(|folder| folder.join(&file)).find(|path| path.is_file());
+    found.ok_or_else(|| {
+        let help = format!(
+            "give the path of the library, or add the absolute path of the folder with {file}"
+        );
+        Failure::option(format!("there is no plugin `{name}` on {SEARCH_PATH}"), Some(help))
+    })
 }

@@ -5,8 +5,7 @@ use super::libraries::{plugin_name, search_path};
 use crate::smr::table;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use tenure::Failure;
-use tenure::{Domains, Offer};
+use tenure::{Domains, Failure, Offer};
 use tenure_results::Part;
 
 pub fn list(libraries: &Libraries) -> Result<String, Failure> {

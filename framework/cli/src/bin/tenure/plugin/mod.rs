@@ -10,9 +10,7 @@ pub use libraries::Libraries;
 use crate::Output;
 use clap::{Args, Subcommand};
 use std::path::PathBuf;
-use std::time::Duration;
-use tenure::Failure;
-use tenure::{Effort, Request, Route, Source, Verdict};
+use tenure::{Effort, Failure, Request, Route, Source, Verdict};
 
 #[derive(Subcommand)]
 pub enum Plugin {
@@ -41,12 +39,8 @@ pub struct Check {
     /// The most mutants of each model
     #[arg(long, value_name = "N", default_value_t = Effort::default().mutants)]
     mutants: usize,
-    /// Give up after this time
-    #[arg(long, value_name = "SECONDS", value_parser = crate::args::seconds)]
-    timeout: Option<Duration>,
-    /// Give up when views or states take this much, such as 500M or 2G
-    #[arg(long, value_name = "SIZE", value_parser = crate::args::size)]
-    max_memory: Option<usize>,
+    #[command(flatten)]
+    limits: crate::args::Limits,
 }
 
 pub fn execute(command: &Plugin) -> Result<Output, Failure> {
@@ -62,8 +56,8 @@ fn check(args: &Check) -> Result<Output, Failure> {
         Libraries { plugin: vec![args.library.clone()], option: args.option.clone() }.load()?;
     let mut effort = Effort::default();
     effort.mutants = args.mutants;
-    effort.timeout = args.timeout;
-    effort.max_memory = args.max_memory;
+    effort.timeout = args.limits.timeout;
+    effort.max_memory = args.limits.max_memory;
     for path in &args.model {
         let request = Request::new(Route::Verify, Source::read(path)?);
         // This reports a mistake with its place.
@@ -72,10 +66,7 @@ fn check(args: &Check) -> Result<Output, Failure> {
     }
     let conformance = domains.check(&effort).map_err(|error| Failure::option(error, None))?;
     if conformance.findings.is_empty() {
-        return Err(Failure::file(
-            &args.library.display().to_string(),
-            "the plugin offers nothing",
-        ));
+        return Err(Failure::file(args.library.display(), "the plugin offers nothing"));
     }
     let verdict = match conformance.broken().is_empty() {
         true => conformance.ran_out.map(|_| Verdict::Unknown),

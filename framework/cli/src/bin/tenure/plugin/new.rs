@@ -5,8 +5,7 @@ use super::sdk;
 use crate::files;
 use clap::{Args, ValueEnum};
 use std::path::{Path, PathBuf};
-use tenure::Domains;
-use tenure::Failure;
+use tenure::{Domains, Failure};
 use tenure_smr::Scheme;
 
 #[derive(Args)]
@@ -82,10 +81,8 @@ pub fn new(New { name, kind }: &New) -> Result<String, Failure> {
 fn check_name(name: &str) -> Result<(), Failure> {
     if !tenure::is_part_name(name) {
         let help = "use up to 64 lower-case letters, digits, `-` and `_`, and begin with a letter";
-        return Err(Failure::option(
-            format!("`{}` cannot name a plugin", name.escape_debug()),
-            Some(help.to_owned()),
-        ));
+        let message = format!("`{}` cannot name a plugin", name.escape_debug());
+        return Err(Failure::option(message, Some(help.to_owned())));
     }
     let is_bundled = Domains::bundled().parts().any(|(part, _)| part.name == name)
         || Scheme::named(name).is_some()

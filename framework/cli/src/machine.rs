@@ -14,6 +14,7 @@ fn bytes(file: &str, name: &str) -> Option<u64> {
     Some(field(file, name)?.strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
 }
 
+/// The computer that this runs on.
 pub fn this() -> Machine {
     Machine {
         system: format!("{OS} {ARCH}"),
