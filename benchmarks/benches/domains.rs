@@ -32,14 +32,11 @@ fn list(view: Label, label: Label) -> State {
     state.label = view;
     for index in 0..6 {
         let link = if index == 5 { Pointer::NULL } else { CellId::new(index + 1).into() };
-        let is_gap = index == 1 || index == 4;
-        state
-            .push(if is_gap {
-                Cell::summary(label, Lengths::ANY, link)
-            } else {
-                Cell::node(label, link)
-            })
-            .expect("room");
+        let cell = match index {
+            1 | 4 => Cell::summary(label, Lengths::ANY, link),
+            _ => Cell::node(label, link),
+        };
+        state.push(cell).expect("room");
     }
     state.pointers_mut().copy_from_slice(&[0, 5, 2, 3].map(|index| CellId::new(index).into()));
     state

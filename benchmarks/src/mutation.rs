@@ -25,12 +25,8 @@ pub fn sample(rows: &[Row], count: usize, seed: u64) -> Vec<Mutant> {
     let pool: Vec<(&Row, Vec<tenure_lang::Mutant>)> =
         correct.map(|row| (row, tenure_lang::mutants(&row.text()))).collect();
     let identity = |case: &Case| {
-        format!(
-            "{} {:?} {:?}",
-            case.scheme.name(),
-            case.choice,
-            case.program.nodes.iter().map(|node| &node.instr).collect::<Vec<_>>()
-        )
+        let code: Vec<_> = case.program.nodes.iter().map(|node| &node.instr).collect();
+        format!("{} {:?} {code:?}", case.scheme.name(), case.choice)
     };
     let mut seen: HashSet<String> = pool.iter().map(|(row, _)| identity(&row.case())).collect();
     let draws = (0..count * 20).filter_map(|_| {
@@ -44,21 +40,10 @@ pub fn sample(rows: &[Row], count: usize, seed: u64) -> Vec<Mutant> {
             .ok()
             .map(|case| case.with(&row.options))
             .filter(|case| seen.insert(identity(case)))?;
-        let changes: Vec<String> = changes
-            .iter()
-            .map(|change| format!("line {}: {}", change.line, change.description))
-            .collect();
-        Some(Mutant {
-            description: format!(
-                "{} under {} {}, {}",
-                row.model,
-                row.scheme,
-                row.options,
-                changes.join("; ")
-            ),
-            text,
-            case,
-        })
+        let changes = changes.iter().map(|it| format!("line {}: {}", it.line, it.description));
+        let changes = changes.collect::<Vec<String>>().join("; ");
+        let description = format!("{} under {} {}, {changes}", row.model, row.scheme, row.options);
+        Some(Mutant { description, text, case })
     });
     draws.take(count).collect()
 }

@@ -38,6 +38,10 @@ fn heading(columns: &[&str]) {
     println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
+fn print_row(model: &str, cells: &[&str]) {
+    println!("| {} | {} |", name(model), cells.join(" | "));
+}
+
 fn name(model: &str) -> &str {
     model.trim_start_matches("broken/").trim_end_matches(".cola")
 }
@@ -49,12 +53,8 @@ fn proofs(runner: &Runner) {
             && !row.model.starts_with("broken/")
     };
     let rows: Vec<Row> = rows().into_iter().filter(correct).collect();
-    let mut models: Vec<&str> = Vec::new();
-    for row in &rows {
-        if !models.contains(&row.model.as_str()) {
-            models.push(&row.model);
-        }
-    }
+    let mut seen = std::collections::BTreeSet::new();
+    let models = rows.iter().map(|row| row.model.as_str()).filter(|&model| seen.insert(model));
     const SCHEMES: [&str; 5] = ["gc", "ebr", "hp", "fl", "rcu"];
     heading(&[&["Model"], &SCHEMES[..], &["Peak memory"]].concat());
     for model in models {
@@ -63,18 +63,10 @@ fn proofs(runner: &Runner) {
                 .find(|row| row.model == model && row.scheme == scheme)
                 .map(|row| runner.verify(&row.path(), scheme, &[]))
         });
-        let cell = |measure: &Option<Measure>| {
-            measure
-                .as_ref()
-                .map_or(String::new(), |it| format!("{} ({})", it.time(), it.count("views")))
-        };
+        let cell = |it: &Measure| format!("{} ({})", it.time(), it.count("views"));
+        let cells = measures.each_ref().map(|it| it.as_ref().map(cell).unwrap_or_default());
         let peak = measures.iter().flatten().max_by_key(|measure| measure.count("peak_bytes"));
-        println!(
-            "| {} | {} | {} |",
-            name(model),
-            measures.each_ref().map(cell).join(" | "),
-            peak.map(Measure::memory).unwrap_or_default()
-        );
+        print_row(model, &[&cells.join(" | "), &peak.map(Measure::memory).unwrap_or_default()]);
     }
 }
 
@@ -85,14 +77,8 @@ fn counterexamples(runner: &Runner) {
         .filter(|row| matches!(row.expected, Expected::Violated(_)) && row.options.is_empty())
     {
         let it = runner.verify(&row.path(), &row.scheme, &[]);
-        println!(
-            "| {} | {} | {} | {} | {} |",
-            name(&row.model),
-            row.scheme,
-            it.time(),
-            it.count("states"),
-            it.memory()
-        );
+        let states = it.count("states").to_string();
+        print_row(&row.model, &[&row.scheme, &it.time(), &states, &it.memory()]);
     }
 }
 
@@ -103,13 +89,8 @@ fn compare(runner: &Runner, columns: [&str; 3], options: &[&str], ratio: fn(f64,
         let [plain, changed] =
             runner.alternate(&tenure_benchmarks::path(model), scheme, [&[], options]);
         assert_eq!(plain.count("views"), changed.count("views"), "{model}: the views differ");
-        println!(
-            "| {} | {scheme} | {} | {} | {:.2} |",
-            name(model),
-            plain.time(),
-            changed.time(),
-            ratio(plain.seconds, changed.seconds)
-        );
+        let ratio = format!("{:.2}", ratio(plain.seconds, changed.seconds));
+        print_row(model, &[scheme, &plain.time(), &changed.time(), &ratio]);
     }
 }
 
@@ -128,54 +109,30 @@ fn scaling(runner: &Runner) {
             std::fs::write(file.path(), text).expect("room for a model");
             let it = runner.verify(file.path(), scheme, &[]);
             assert_eq!(it.verdict, "verified", "{model}, {size}");
-            let per_view = it.seconds * 1e6 / it.count("views") as f64;
-            println!(
-                "| {}, {scheme} | {size} | {} | {} | {per_view:.0} µs | {} |",
-                name(model),
-                it.count("views"),
-                it.time(),
-                it.memory()
-            );
+            let (title, views) = (format!("{}, {scheme}", name(model)), it.count("views"));
+            let per_view = format!("{:.0} µs", it.seconds * 1e6 / views as f64);
+            print_row(&title, &[size, &views.to_string(), &it.time(), &per_view, &it.memory()]);
         }
     }
 }
 
 fn strategies(runner: &Runner) {
-    heading(&[
-        "Model",
-        "Scheme",
-        "Options",
-        "Views",
-        "Sequential steps",
-        "Interferences",
-        "Pruned",
-        "ABA-prone",
-        "Time",
-    ]);
+    const COUNTS: [(&str, &str); 5] = [
+        ("Views", "views"),
+        ("Sequential steps", "sequential_steps"),
+        ("Interferences", "interference_steps"),
+        ("Pruned", "pruned_interferences"),
+        ("ABA-prone", "aba_prone_views"),
+    ];
+    let titles = COUNTS.map(|(title, _)| title);
+    heading(&[&["Model", "Scheme", "Options"], &titles[..], &["Time"]].concat());
     for row in
         rows().iter().filter(|row| row.expected == Expected::Verified && !row.options.is_empty())
     {
-        let it = runner.verify(
-            &row.path(),
-            &row.scheme,
-            &row.options.split_whitespace().collect::<Vec<&str>>(),
-        );
-        let counts = [
-            "views",
-            "sequential_steps",
-            "interference_steps",
-            "pruned_interferences",
-            "aba_prone_views",
-        ]
-        .map(|field| it.count(field).to_string());
-        println!(
-            "| {} | {} | `{}` | {} | {} |",
-            name(&row.model),
-            row.scheme,
-            row.options,
-            counts.join(" | "),
-            it.time()
-        );
+        let options: Vec<&str> = row.options.split_whitespace().collect();
+        let it = runner.verify(&row.path(), &row.scheme, &options);
+        let counts = COUNTS.map(|(_, field)| it.count(field).to_string()).join(" | ");
+        print_row(&row.model, &[&row.scheme, &format!("`{}`", row.options), &counts, &it.time()]);
     }
 }
 
