@@ -51,32 +51,16 @@ pub enum Races {
     Moderate,
 }
 
+/// The name that it has in JSON.
 impl fmt::Display for Races {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Off => "off",
-            Self::Prf => "prf",
-            Self::Sprf => "sprf",
-            Self::Ordinary => "ordinary",
-            Self::Strong => "strong",
-            Self::Moderate => "moderate",
-        })
+        self.serialize(f)
     }
 }
 
+/// The name that it has in JSON.
 impl fmt::Display for ViolationKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::UseAfterFree => "use-after-free",
-            Self::NullDereference => "null-dereference",
-            Self::Uninitialized => "uninitialized",
-            Self::DoubleRetire => "double-retire",
-            Self::NotLinearizable => "not-linearizable",
-            Self::Assertion => "assertion",
-            Self::PointerRace => "pointer-race",
-            Self::Leak => "leak",
-            Self::ForbiddenFree => "forbidden-free",
-            Self::ForbiddenReturn => "forbidden-return",
-        })
+        self.serialize(f)
     }
 }

@@ -56,11 +56,8 @@ impl<'a> Automaton<'a> {
         let numbers: FxHashMap<_, _> =
             names.clone().enumerate().map(|(i, name)| (name.text, Location::new(i))).collect();
         let resolve = |name: Word| {
-            numbers.get(name.text).copied().ok_or_else(|| {
-                source
-                    .error(name.at, format!("unknown location {}", excerpt(name.text)))
-                    .suggest(name.text, names.clone().map(|name| name.text))
-            })
+            let known = names.clone().map(|name| name.text);
+            numbers.get(name.text).copied().ok_or_else(|| unknown(source, "location", name, known))
         };
 
         let mut forbidden = vec![false; numbers.len()];
@@ -88,11 +85,10 @@ impl<'a> Automaton<'a> {
                 let letters = alphabet.matching(source, on)?;
                 if forbidden[to.index()] && matches!(on.kind, Kind::Enter(_)) {
                     let to = transition.to.text;
-                    return Err(source
-                        .error(on.at, format!("a call leads to the forbidden location `{to}`"))
-                        .help(
-                            "a scheme can forbid a free or delay a return, but not forbid a call",
-                        ));
+                    let message = format!("a call leads to the forbidden location `{to}`");
+                    let help =
+                        "a scheme can forbid a free or delay a return, but not forbid a call";
+                    return Err(source.error(on.at, message).help(help));
                 }
                 for letter in letters {
                     if std::mem::replace(&mut seen[letter.0], true) {
@@ -140,11 +136,9 @@ pub(crate) fn pattern(
     calls: &[Call],
 ) -> Result<Pattern, Error> {
     let resolve = |name: Word| {
-        calls.iter().position(|call| call.name == name.text).map(CallId::new).ok_or_else(|| {
-            source
-                .error(name.at, format!("unknown call {}", excerpt(name.text)))
-                .suggest(name.text, calls.iter().map(|call| call.name.as_str()))
-        })
+        let known = calls.iter().map(|call| call.name.as_str());
+        let index = known.clone().position(|call| call == name.text);
+        index.map(CallId::new).ok_or_else(|| unknown(source, "call", name, known))
     };
     let (kind, expected, help) = match event.kind {
         Kind::Free => (Kind::Free, 1, "a free has one guard, for the address"),
@@ -163,4 +157,15 @@ pub(crate) fn pattern(
         return Err(source.error(event.at, message).help(help));
     }
     Ok(Pattern { kind, guards: event.guards.clone() })
+}
+
+fn unknown<'a>(
+    source: Source,
+    what: &str,
+    name: Word,
+    known: impl Iterator<Item = &'a str>,
+) -> Error {
+    source
+        .error(name.at, format!("unknown {what} {}", excerpt(name.text)))
+        .suggest(name.text, known)
 }

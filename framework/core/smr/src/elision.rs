@@ -9,8 +9,8 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
+use crate::automaton::Letters;
 use crate::event::{Alphabet, Letter};
-use crate::pattern::Pattern;
 use crate::product::WithBase;
 use crate::table::Table;
 use crate::{Caller, Event, Location, Simulation};
@@ -69,7 +69,7 @@ struct Pair {
     used: Location,
     fresh: Location,
     /// The pair before the history's last event, and that event.
-    parent: Option<(u32, Event)>,
+    parent: Option<(u32, Letter)>,
 }
 
 struct Check<'a> {
@@ -105,13 +105,13 @@ impl Check<'_> {
                     if event == Event::FREE {
                         continue;
                     }
-                    let (history, event) = (self.history(pair), self.show(event));
+                    let (history, event) = (self.history(pair), self.alphabet.show(letter));
                     let witness =
                         format!("after {history}, `{event}` is forbidden for the sake of A alone");
                     return Err(ElisionFailure { condition: ElisionCondition::Swap, witness });
                 };
                 if !std::mem::replace(&mut seen[used.index() * count + fresh.index()], true) {
-                    self.pairs.push(Pair { used, fresh, parent: Some((index as u32, event)) });
+                    self.pairs.push(Pair { used, fresh, parent: Some((index as u32, letter)) });
                 }
             }
             index += 1;
@@ -126,16 +126,10 @@ impl Check<'_> {
     fn skip(&self) -> Result<(), ElisionFailure> {
         let moves = |at| self.step(at, Event::FREE_OTHER).is_some_and(|to| to != at);
         // A fresh address is an address too, so its locations are among the `used` ones.
-        match self.pairs.iter().find(|pair| moves(pair.used)) {
-            None => Ok(()),
-            Some(&pair) => Err(ElisionFailure {
-                condition: ElisionCondition::Skip,
-                witness: format!(
-                    "after {}, `free(!A)` changes what is allowed for A",
-                    self.history(pair)
-                ),
-            }),
-        }
+        let Some(&pair) = self.pairs.iter().find(|pair| moves(pair.used)) else { return Ok(()) };
+        let history = self.history(pair);
+        let witness = format!("after {history}, `free(!A)` changes what is allowed for A");
+        Err(ElisionFailure { condition: ElisionCondition::Skip, witness })
     }
 
     /// The first half of (ii): after `h`, address `b` allows no more than a fresh address does.
@@ -154,9 +148,9 @@ impl Check<'_> {
         let mut seen = FxHashSet::default();
         let mut index = 0;
         while let Some(&pair) = pairs.get(index) {
-            for (letter, event) in self.alphabet.iter() {
+            for letter in self.smr.letters() {
                 let Some(used) = self.smr.step(pair.used, letter) else { continue };
-                let parent = Some((index as u32, event));
+                let parent = Some((index as u32, letter));
                 let Some(fresh) = self.smr.step(pair.fresh, letter) else {
                     return self.path(&pairs, Pair { parent, ..pair });
                 };
@@ -268,17 +262,13 @@ impl Check<'_> {
         Simulation::new(&table, letters.into_iter())
     }
 
-    fn show(&self, event: Event) -> String {
-        Pattern::of(event, self.alphabet.calls()).show(self.alphabet.calls())
-    }
-
     fn history(&self, last: Pair) -> String {
         self.path(&self.pairs, last)
     }
 
     fn path(&self, pairs: &[Pair], last: Pair) -> String {
         let steps = std::iter::successors(last.parent, |&(index, _)| pairs[index as usize].parent);
-        let mut events: Vec<_> = steps.map(|(_, event)| self.show(event)).collect();
+        let mut events: Vec<_> = steps.map(|(_, letter)| self.alphabet.show(letter)).collect();
         events.reverse();
         if events.is_empty() {
             "the empty history".to_owned()

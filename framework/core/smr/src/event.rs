@@ -163,10 +163,6 @@ impl Alphabet {
         &self.events
     }
 
-    pub fn len(&self) -> usize {
-        self.events.len()
-    }
-
     pub fn iter(&self) -> impl Iterator<Item = (Letter, Event)> + Clone {
         self.events.iter().enumerate().map(|(index, &event)| (Letter(index), event))
     }

@@ -1,6 +1,6 @@
 //! The cross-product of a file's automata, and of that with the base automaton (Assumption 5.6).
 
-use crate::automaton::Automaton;
+use crate::automaton::{Automaton, Letters};
 use crate::event::{Alphabet, Letter};
 use crate::table::Table;
 use crate::{Error, Event, Location, limits};

@@ -1,5 +1,6 @@
 //! A checked scheme, ready to be stepped.
 
+use std::fmt;
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
@@ -44,16 +45,6 @@ pub struct Scheme {
 }
 
 impl Scheme {
-    /// The schemes that ship with Tenure.
-    pub fn bundled() -> impl Iterator<Item = Scheme> {
-        bundled::all()
-    }
-
-    /// The bundled scheme of this name, in any letter case.
-    pub fn named(name: &str) -> Option<Scheme> {
-        bundled::named(name)
-    }
-
     /// Reads a scheme in Tenure's TOML format.
     ///
     /// # Errors
@@ -257,11 +248,11 @@ impl Scheme {
 
     /// The calls, locations and transitions for a reader, without self-loops.
     pub fn to_text(&self) -> String {
-        show::Text(self).to_string()
+        fmt::from_fn(|f| show::text(self, f)).to_string()
     }
 
     /// The automaton as a Graphviz graph, without self-loops.
     pub fn to_dot(&self) -> String {
-        show::Dot(self).to_string()
+        fmt::from_fn(|f| show::dot(self, f)).to_string()
     }
 }

@@ -1,7 +1,7 @@
 //! A scheme as text and as a Graphviz graph.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Display, Formatter};
+use std::fmt::{self, Formatter};
 
 use crate::pattern::Pattern;
 use crate::waits::WaitAlphabet;
@@ -60,77 +60,62 @@ pub(crate) fn graphs(scheme: &Scheme) -> Vec<Graph<'_>> {
                 WaitAlphabet(calls).labels(events)
             }),
         });
-        graphs.push(Graph {
-            variables: "threads T and U",
-            prefix: 'w',
-            locations: locations.collect(),
-        });
+        let variables = "threads T and U";
+        graphs.push(Graph { variables, prefix: 'w', locations: locations.collect() });
     }
     graphs
 }
 
-pub(crate) struct Text<'a>(pub &'a Scheme);
-
-impl Display for Text<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let scheme = self.0;
-        writeln!(f, "scheme {} (family {})", scheme.name(), scheme.family())?;
-        if !scheme.description().is_empty() {
-            writeln!(f, "{}", scheme.description())?;
-        }
-        writeln!(f, "\ncalls:")?;
-        for call in scheme.calls() {
-            let arguments = vec!["pointer"; call.arity].join(", ");
-            let retires = if call.retires { ", which retires" } else { "" };
-            writeln!(f, "  {}({arguments}){retires}", call.name)?;
-        }
-        for Graph { variables, locations, .. } in graphs(scheme) {
-            let count = locations.len();
-            writeln!(f, "\nlocations for {variables} ({count}; other events stay in place):")?;
-            for (index, Vertex { name, edges, .. }) in locations.iter().enumerate() {
-                writeln!(f, "  {name}{}", if index == 0 { " (initial)" } else { "" })?;
-                let labels = edges.iter().flat_map(|(_, labels)| labels);
-                let width = labels.map(String::len).max().unwrap_or(0);
-                for (to, labels) in edges {
-                    let target = to.map(|to| format!("-> {}", locations[to.index()].name));
-                    for label in labels {
-                        let target = target.as_deref().unwrap_or("is forbidden");
-                        writeln!(f, "    {label:width$}  {target}")?;
-                    }
+pub(crate) fn text(scheme: &Scheme, f: &mut Formatter<'_>) -> fmt::Result {
+    writeln!(f, "scheme {} (family {})", scheme.name(), scheme.family())?;
+    if !scheme.description().is_empty() {
+        writeln!(f, "{}", scheme.description())?;
+    }
+    writeln!(f, "\ncalls:")?;
+    for call in scheme.calls() {
+        let arguments = vec!["pointer"; call.arity].join(", ");
+        let retires = if call.retires { ", which retires" } else { "" };
+        writeln!(f, "  {}({arguments}){retires}", call.name)?;
+    }
+    for Graph { variables, locations, .. } in graphs(scheme) {
+        let count = locations.len();
+        writeln!(f, "\nlocations for {variables} ({count}; other events stay in place):")?;
+        for (index, Vertex { name, edges, .. }) in locations.iter().enumerate() {
+            writeln!(f, "  {name}{}", if index == 0 { " (initial)" } else { "" })?;
+            let labels = edges.iter().flat_map(|(_, labels)| labels);
+            let width = labels.map(String::len).max().unwrap_or(0);
+            for (to, labels) in edges {
+                let target = to.map(|to| format!("-> {}", locations[to.index()].name));
+                for label in labels {
+                    let target = target.as_deref().unwrap_or("is forbidden");
+                    writeln!(f, "    {label:width$}  {target}")?;
                 }
             }
         }
-        Ok(())
     }
+    Ok(())
 }
 
-pub(crate) struct Dot<'a>(pub &'a Scheme);
-
-impl Display for Dot<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let scheme = self.0;
-        // A SEAL scheme is named after its file. All other names are identifiers.
-        let name = scheme.name().replace('\\', "\\\\").replace('"', "\\\"");
-        writeln!(f, "digraph \"{name}\" {{")?;
-        writeln!(f, "  rankdir=LR;\n  node [shape=box, style=rounded];")?;
-        writeln!(f, "  start [shape=point];\n  forbidden [shape=doublecircle, color=red];")?;
-        for Graph { prefix, locations, .. } in graphs(scheme) {
-            writeln!(f, "  start -> {prefix}0;")?;
-            for (index, Vertex { name, retired, edges }) in locations.into_iter().enumerate() {
-                let from = format!("{prefix}{index}");
-                let fill = if retired { ", style=\"rounded,filled\"" } else { "" };
-                writeln!(f, "  {from} [label=\"{name}\"{fill}];")?;
-                for (to, labels) in edges {
-                    let label = labels.join("\\n");
-                    match to.map(Location::index) {
-                        Some(to) => writeln!(f, "  {from} -> {prefix}{to} [label=\"{label}\"];")?,
-                        None => {
-                            writeln!(f, "  {from} -> forbidden [label=\"{label}\", color=red];")?
-                        }
-                    }
+pub(crate) fn dot(scheme: &Scheme, f: &mut Formatter<'_>) -> fmt::Result {
+    // A SEAL scheme is named after its file. All other names are identifiers.
+    let name = scheme.name().replace('\\', "\\\\").replace('"', "\\\"");
+    writeln!(f, "digraph \"{name}\" {{")?;
+    writeln!(f, "  rankdir=LR;\n  node [shape=box, style=rounded];")?;
+    writeln!(f, "  start [shape=point];\n  forbidden [shape=doublecircle, color=red];")?;
+    for Graph { prefix, locations, .. } in graphs(scheme) {
+        writeln!(f, "  start -> {prefix}0;")?;
+        for (index, Vertex { name, retired, edges }) in locations.into_iter().enumerate() {
+            let from = format!("{prefix}{index}");
+            let fill = if retired { ", style=\"rounded,filled\"" } else { "" };
+            writeln!(f, "  {from} [label=\"{name}\"{fill}];")?;
+            for (to, labels) in edges {
+                let label = labels.join("\\n");
+                match to.map(Location::index) {
+                    Some(to) => writeln!(f, "  {from} -> {prefix}{to} [label=\"{label}\"];")?,
+                    None => writeln!(f, "  {from} -> forbidden [label=\"{label}\", color=red];")?,
                 }
             }
         }
-        writeln!(f, "}}")
     }
+    writeln!(f, "}}")
 }

@@ -13,11 +13,10 @@ use crate::source::{Offset, Source, Word};
 use crate::{Error, limits};
 
 pub(crate) fn definition<'a>(source: Source<'a>, name: &str) -> Result<Definition<'a>, Error> {
-    let tokens = Tokens::new(source, Word { text: source.text(), at: Offset(0) })?;
-    let mut parser = Parser { source, tokens };
-    let mut automata = vec![parser.observer()?];
-    while !parser.tokens.at_end() {
-        automata.push(parser.observer()?);
+    let mut tokens = Tokens::new(source, Word { text: source.text(), at: Offset(0) })?;
+    let mut automata = vec![tokens.observer()?];
+    while !tokens.at_end() {
+        automata.push(tokens.observer()?);
     }
     let observers: Vec<_> = automata.iter().map(|automaton| automaton.name.text).collect();
     Ok(Definition {
@@ -59,36 +58,30 @@ fn calls<'a>(automata: &[AutomatonDefinition<'a>]) -> Vec<CallDefinition<'a>> {
     calls.into_iter().map(declare).collect()
 }
 
-struct Parser<'a> {
-    source: Source<'a>,
-    tokens: Tokens<'a>,
-}
-
-impl<'a> Parser<'a> {
+impl<'a> Tokens<'a> {
     fn observer(&mut self) -> Result<AutomatonDefinition<'a>, Error> {
-        self.tokens.expect("observer")?;
-        let name = self.tokens.name("the observer's name")?;
-        if self.tokens.eat("[")? {
-            let polarity = self.tokens.peek();
+        self.expect("observer")?;
+        let name = self.name("the observer's name")?;
+        if self.eat("[")? {
+            let polarity = self.peek();
             if polarity.text == "positive" {
                 let error = self.source.error(polarity.at, "positive observers are not supported");
-                return Err(
-                    error.help("write a `[negative]` one, whose final states are forbidden")
-                );
+                let help = "write a `[negative]` one, whose final states are forbidden";
+                return Err(error.help(help));
             }
-            self.tokens.expect("negative")?;
-            self.tokens.expect("]")?;
+            self.expect("negative")?;
+            self.expect("]")?;
         }
-        self.tokens.expect("{")?;
+        self.expect("{")?;
         let variables = self.variables()?;
         let mut automaton = self.states(name)?;
-        while !self.tokens.eat("}")? {
-            let from = self.tokens.name("a transition or `}`")?;
-            self.tokens.expect("--")?;
-            let on = self.tokens.event(variables)?;
-            self.tokens.expect(">>")?;
-            let to = self.tokens.name("a state")?;
-            self.tokens.expect(";")?;
+        while !self.eat("}")? {
+            let from = self.name("a transition or `}`")?;
+            self.expect("--")?;
+            let on = self.event(variables)?;
+            self.expect(">>")?;
+            let to = self.name("a state")?;
+            self.expect(";")?;
             automaton.transitions.push(TransitionDefinition { from: vec![from], on: vec![on], to });
         }
         Ok(automaton)
@@ -96,54 +89,53 @@ impl<'a> Parser<'a> {
 
     /// Reads from `variables:` through `states:`.
     fn variables(&mut self) -> Result<Variables<'a>, Error> {
-        self.tokens.expect("variables")?;
-        self.tokens.expect(":")?;
+        self.expect("variables")?;
+        self.expect(":")?;
         let mut variables = Variables::default();
-        while !self.tokens.eat("states")? {
-            let (sort, variable) = if self.tokens.eat("thread")? {
+        while !self.eat("states")? {
+            let (sort, variable) = if self.eat("thread")? {
                 ("thread", &mut variables.thread)
-            } else if self.tokens.eat("pointer")? {
+            } else if self.eat("pointer")? {
                 ("pointer", &mut variables.address)
             } else {
-                return Err(self.tokens.expected("`thread`, `pointer` or `states`"));
+                return Err(self.expected("`thread`, `pointer` or `states`"));
             };
-            let name = self.tokens.name("the variable's name")?;
-            if variable.replace(name.text).is_some() || self.tokens.peek().text == "," {
+            let name = self.name("the variable's name")?;
+            if variable.replace(name.text).is_some() || self.peek().text == "," {
                 let message = format!("only one {sort} variable per observer is supported");
                 return Err(self.source.error(name.at, message));
             }
-            self.tokens.expect(";")?;
+            self.expect(";")?;
         }
-        self.tokens.expect(":")?;
+        self.expect(":")?;
         Ok(variables)
     }
 
     /// Reads the states, through `transitions:`.
     fn states(&mut self, observer: Word<'a>) -> Result<AutomatonDefinition<'a>, Error> {
         let (mut locations, mut forbidden, mut initial) = (Vec::new(), Vec::new(), None);
-        while !self.tokens.eat("transitions")? {
-            let name = self.tokens.name("a state or `transitions`")?;
+        while !self.eat("transitions")? {
+            let name = self.name("a state or `transitions`")?;
             let mut label = name.text;
-            if self.tokens.eat("(")? {
-                label = self.tokens.name("the state's long name")?.text;
-                self.tokens.expect(")")?;
+            if self.eat("(")? {
+                label = self.name("the state's long name")?.text;
+                self.expect(")")?;
             }
-            while self.tokens.eat("[")? {
-                if self.tokens.eat("final")? {
+            while self.eat("[")? {
+                if self.eat("final")? {
                     forbidden.push(name);
-                } else if !self.tokens.eat("initial")? {
-                    return Err(self.tokens.expected("`initial` or `final`"));
+                } else if !self.eat("initial")? {
+                    return Err(self.expected("`initial` or `final`"));
                 } else if initial.replace(name).is_some() {
-                    return Err(self
-                        .source
-                        .error(name.at, "an observer has only one initial state"));
+                    let message = "an observer has only one initial state";
+                    return Err(self.source.error(name.at, message));
                 }
-                self.tokens.expect("]")?;
+                self.expect("]")?;
             }
-            self.tokens.expect(";")?;
+            self.expect(";")?;
             locations.push(LocationDefinition { name, label });
         }
-        self.tokens.expect(":")?;
+        self.expect(":")?;
 
         // The long names read better, but nothing makes them unique.
         let mut seen = FxHashSet::default();

@@ -17,7 +17,7 @@ pub(super) struct Variables<'a> {
 
 /// A cursor over a file, or over a string in it.
 pub(super) struct Tokens<'a> {
-    source: Source<'a>,
+    pub source: Source<'a>,
     /// What follows `next`.
     rest: Word<'a>,
     /// Empty at the end.

@@ -36,12 +36,8 @@ impl WaitEvent {
     const PER_CALL: usize = 8;
 
     pub(super) fn all(call: CallId, phase: Phase) -> [Self; 4] {
-        [(false, false), (false, true), (true, false), (true, true)].map(|(by_t, by_u)| Self {
-            call,
-            phase,
-            by_t,
-            by_u,
-        })
+        let callers = [(false, false), (false, true), (true, false), (true, true)];
+        callers.map(|(by_t, by_u)| Self { call, phase, by_t, by_u })
     }
 
     pub(super) fn letter(self) -> Letter {

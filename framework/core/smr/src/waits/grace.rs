@@ -33,12 +33,8 @@ impl Waits {
     /// The roles of the calls, if the waits are those of read sections and grace periods and
     /// nothing else. Either thread variable may be the reader.
     pub fn grace_periods(&self) -> Option<GracePeriods> {
-        let [outside, reading, awaited] = self.locations().collect::<Vec<_>>()[..] else {
-            return None;
-        };
-        [false, true]
-            .into_iter()
-            .find_map(|swapped| self.roles([outside, reading, awaited], swapped))
+        let locations = self.locations().collect::<Vec<_>>().try_into().ok()?;
+        self.roles(locations, false).or_else(|| self.roles(locations, true))
     }
 
     /// Guesses each role from one transition, and then compares the whole table. Locations are
