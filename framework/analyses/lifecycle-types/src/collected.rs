@@ -150,12 +150,8 @@ impl Asker<'_> {
             let shared = self.editor.program.globals[global.index()].clone();
             let local = self.editor.temporary(pc, &shared.name, shared.ty);
             let pointer = Some(Operand::Local(local));
-            next = self.ask(
-                premise,
-                Invariant { annotation: Annotation::Active, pointer },
-                next,
-                span,
-            );
+            let active = Invariant { annotation: Annotation::Active, pointer };
+            next = self.ask(premise, active, next, span);
             next = self.editor.command(Command::Load(local, Place::Global(global)), next, span);
         }
         next

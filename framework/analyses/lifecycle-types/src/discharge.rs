@@ -201,21 +201,14 @@ impl<'a, 'b> Discharge<'a, 'b> {
         for &premise in &self.questions.premises {
             match premise {
                 Premise::Constant(global) => _ = premises.constants.insert(global),
-                Premise::Annotation(pc) if premises.dropped.contains(pc.index()) => {
-                    guesses.push(pc)
-                }
+                Premise::Annotation(pc) if self.written(premise).is_none() => guesses.push(pc),
                 Premise::Annotation(_) => {}
             }
         }
         guesses.iter().for_each(|pc| premises.dropped.remove(pc.index()));
         // A guess that comes early serves more uses, and an angel serves many guesses.
-        guesses.sort_by_key(|&pc| {
-            (
-                !unclear.contains(&Premise::Annotation(pc)),
-                chooses(program, pc),
-                std::cmp::Reverse(pc),
-            )
-        });
+        let is_clear = |pc| !unclear.contains(&Premise::Annotation(pc));
+        guesses.sort_by_key(|&pc| (is_clear(pc), chooses(program, pc), std::cmp::Reverse(pc)));
         let keep_going = || (self.options.proof.keep_going)(&Statistics::default());
         let (mut solutions, mut rereads) = (Vec::new(), Vec::new());
         for procedure in self.checker.procedures() {

@@ -57,12 +57,8 @@ pub(crate) fn annotation(guessed: &Guessed, scheme: &Scheme, pc: Pc) -> Option<A
         Annotation::Member => format!("member({pointer})"),
         Annotation::Choose => "choose active".into(),
     };
-    Some(Annotated {
-        span: guessed.program[pc].span,
-        text,
-        origin,
-        procedure: procedure.name.clone(),
-    })
+    let (span, procedure) = (guessed.program[pc].span, procedure.name.clone());
+    Some(Annotated { span, text, origin, procedure })
 }
 
 impl<'a> Explainer<'a> {
@@ -71,13 +67,8 @@ impl<'a> Explainer<'a> {
         guessed: &'a Guessed,
         derivation: &'a Derivation<'a>,
     ) -> Self {
-        Self {
-            program: checker.program,
-            sets: checker.sets,
-            guessed,
-            derivation,
-            named: Vec::new(),
-        }
+        let Checker { program, sets, .. } = checker;
+        Self { program, sets, guessed, derivation, named: Vec::new() }
     }
 
     pub(crate) fn typing(
@@ -134,27 +125,19 @@ impl<'a> Explainer<'a> {
             Equality::at(self.program, procedure, pc).filter(|it| it.is_prone(self.program))?;
         let (technique, text) = if let Some(&stale) = self.derivation.premises.rereads.get(&pc) {
             let [stale, fresh] = [stale, equality.other_than(stale)].map(|it| name(procedure, it));
-            (
-                Technique::Reread,
-                format!("`{stale}` is read anew from `{fresh}` if the two are equal"),
-            )
+            let text = format!("`{stale}` is read anew from `{fresh}` if the two are equal");
+            (Technique::Reread, text)
         } else {
             let (types, [left, right]) = (solution.at(pc), equality.sides);
             if !types.were_contemporaries(types.of(left)?, types.of(right)?) {
                 return None;
             }
             let [left, right] = equality.sides.map(|it| name(procedure, it));
-            (
-                Technique::EarlyComparison,
-                format!("`{left}` and `{right}` are compared while both are valid"),
-            )
+            let text = format!("`{left}` and `{right}` are compared while both are valid");
+            (Technique::EarlyComparison, text)
         };
-        Some(Transformation {
-            span: self.program[pc].span,
-            technique,
-            text,
-            procedure: procedure.name.clone(),
-        })
+        let (span, procedure) = (self.program[pc].span, procedure.name.clone());
+        Some(Transformation { span, technique, text, procedure })
     }
 
     /// The instructions with which a line begins, after the yield and the guesses in front of them.
@@ -204,22 +187,18 @@ impl<'a> Explainer<'a> {
     }
 
     pub(crate) fn pointer(&mut self, name: &str, ty: &Type, anywhere: Address) -> Pointer {
-        let (active, safe) = (ty.is_active(&self.sets), ty.is_safe(&self.sets));
-        let mut guarantees: Vec<Guarantee> = Vec::new();
-        if ty.is_constant() {
-            guarantees.push(Guarantee::Constant);
-        } else {
-            guarantees.extend(active.then_some(if ty.local {
-                Guarantee::Local
-            } else {
-                Guarantee::Active
-            }));
-            guarantees.extend(if safe {
-                Some(Guarantee::Safe)
-            } else {
-                self.specific(ty, anywhere)
-            });
-        }
+        let life = match ty.is_active(&self.sets) {
+            _ if ty.is_constant() => Some(Guarantee::Constant),
+            true if ty.local => Some(Guarantee::Local),
+            true => Some(Guarantee::Active),
+            false => None,
+        };
+        let protection = match ty.is_safe(&self.sets) {
+            _ if ty.is_constant() => None,
+            true => Some(Guarantee::Safe),
+            false => self.specific(ty, anywhere),
+        };
+        let guarantees = life.into_iter().chain(protection).collect();
         Pointer { name: name.to_owned(), guarantees }
     }
 
@@ -238,6 +217,7 @@ impl<'a> Explainer<'a> {
     }
 
     fn error(&self, procedure: &Procedure, fault: &Fault) -> TypeError {
+        use Guarantee::{Active, Safe};
         let (pointer, Lapse(lapsed, cause)) = (name(procedure, fault.pointer), fault.lapse);
         let (span, lost) = (self.program[fault.pc].span, self.program[lapsed].span);
         let usage = match fault.usage {
@@ -249,26 +229,19 @@ impl<'a> Explainer<'a> {
         };
         let (missing, lack) = match fault.protected {
             true => (
-                Guarantee::Active,
+                Active,
                 "It is protected, but not known to have been active (A) since the protection began",
             ),
-            false => (Guarantee::Safe, "It is not safe (S), since no protection covers it"),
+            false => (Safe, "It is not safe (S), since no protection covers it"),
         };
         let line = lost.line;
         let (guarantee, history) = match cause {
-            Cause::Read => {
-                (None, format!("It has had no guarantee since it was read on line {line}"))
+            Cause::Read => (None, format!("has had no guarantee since it was read on line {line}")),
+            Cause::StepEnded => {
+                (Some(Active), format!("lost A at line {line}, where other threads may run"))
             }
-            Cause::StepEnded => (
-                Some(Guarantee::Active),
-                format!("It lost A at line {line}, where other threads may run"),
-            ),
-            Cause::CallWhileActive => {
-                (Some(Guarantee::Active), format!("It lost A in the call on line {line}"))
-            }
-            Cause::CallWhileSafe => {
-                (Some(Guarantee::Safe), format!("It lost S in the call on line {line}"))
-            }
+            Cause::CallWhileActive => (Some(Active), format!("lost A in the call on line {line}")),
+            Cause::CallWhileSafe => (Some(Safe), format!("lost S in the call on line {line}")),
         };
         TypeError {
             procedure: procedure.name.clone(),
@@ -277,7 +250,7 @@ impl<'a> Explainer<'a> {
             missing,
             lost: Loss { span: lost, guarantee },
             message: format!(
-                "`{pointer}` is {usage} on line {}, but may dangle. {lack}. {history}.",
+                "`{pointer}` is {usage} on line {}, but may dangle. {lack}. It {history}.",
                 span.line
             ),
         }

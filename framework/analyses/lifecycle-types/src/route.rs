@@ -119,8 +119,8 @@ pub fn infer(program: &AnnotatedProgram, scheme: &Scheme) -> Typing {
     let guessed = Guessed::as_written(program.clone());
     let mut checker = Checker::new(program, scheme);
     let premises = Premises { constants: checker.unchanging(), ..Premises::default() };
+    let procedures = checker.procedures();
     let solve = |procedure| (procedure, checker.solve(procedure, &premises));
-    let procedures = Checker::new(program, scheme).procedures();
     let solutions = procedures.into_iter().map(solve).collect();
     let derivation = Derivation { premises, solutions, rereads: Vec::new() };
     Explainer::new(checker, &guessed, &derivation).typing(Vec::new(), false)

@@ -44,11 +44,8 @@ impl Equality {
         let Plain(Instr::Branch { condition, yes, no }) = program[pc].instr else { return None };
         let sides = [condition.left.local()?, condition.right.local()?];
         let (equal, different) = by_equality(condition, yes, no);
-        procedure.locals[sides[0].index()].ty.is_pointer().then_some(Self {
-            sides,
-            equal,
-            different,
-        })
+        let is_pointer = procedure.locals[sides[0].index()].ty.is_pointer();
+        is_pointer.then_some(Self { sides, equal, different })
     }
 
     pub(crate) fn other_than(self, side: LocalId) -> LocalId {

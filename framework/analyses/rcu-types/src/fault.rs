@@ -55,10 +55,6 @@ impl Rules<'_> {
         self.fault(Cause::Unset, verb, operand, "which may be unset")
     }
 
-    pub fn null(&self, verb: &str, operand: Operand) -> Fault {
-        self.fault(Cause::Null, verb, operand, "which may be NULL")
-    }
-
     pub fn undefined(&self, verb: &str, operand: Operand, loss: Loss, at: Span) -> Fault {
         let (cause, why) = explain(loss, at);
         self.fault(cause, verb, operand, &format!("which is undefined: {why}")).because(at)

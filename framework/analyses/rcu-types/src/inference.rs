@@ -79,7 +79,8 @@ pub(crate) struct Solution {
     pub ends: Vec<Environment>,
     /// One for each line and cause. A case goes no further than its error.
     pub errors: Vec<TypeError>,
-    count: usize,
+    /// The number of all `cases`.
+    pub count: usize,
 }
 
 impl Solution {
@@ -89,14 +90,10 @@ impl Solution {
             self.errors.push(TypeError { procedure, span, cause, origin, message });
         }
     }
-
-    pub fn count(&self) -> usize {
-        self.count
-    }
 }
 
 pub(crate) fn solve(
-    rules: &mut Rules<'_>,
+    mut rules: Rules<'_>,
     flow: &Flow,
     budget: &mut Budget<'_>,
 ) -> Result<Solution, Obstacle> {
@@ -130,7 +127,7 @@ pub(crate) fn solve(
             solution.ends.extend((!solution.ends.contains(&end)).then_some(end));
         }
         for (next, after) in cases {
-            match arrive(rules, flow, &before, next, after) {
+            match arrive(&rules, flow, &before, next, after) {
                 Ok(after) => pending.push_back((next, Rc::new(after))),
                 Err(fault) => solution.report(&procedure.name, rules.span, fault),
             }

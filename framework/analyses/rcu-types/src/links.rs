@@ -31,29 +31,19 @@ pub(crate) struct Change {
 impl Rules<'_> {
     /// The cases of what a steady pointer points to, each with that in its field map.
     pub fn unfold(&self, it: Environment, cell: Cell) -> Vec<(Environment, Target)> {
-        let (ty, state) = match cell {
-            Cell::Global(global) => (
-                self.program.globals[global.index()].ty,
-                if self.structure.roots.is_fixed(global) {
-                    State::Root(global)
-                } else {
-                    State::Linked
-                },
-            ),
-            Cell::Field(_, field) => (self.program.fields[field.index()].ty, State::Linked),
+        let state = match cell {
+            Cell::Global(global) if self.structure.roots.is_fixed(global) => State::Root(global),
+            _ => State::Linked,
+        };
+        let ty = match cell {
+            Cell::Global(global) => self.program.globals[global.index()].ty,
+            Cell::Field(_, field) => self.program.fields[field.index()].ty,
         };
         let Type::Pointer(layout) = ty else { unreachable!("only pointers are links") };
         // In a tree, no other path leads to this child, so it is none of the known nodes.
         let case = |content, onward: Option<_>| {
-            let mut case = it.clone();
-            let target =
-                match content {
-                    Content::End(end) => Target::End(end),
-                    Content::Node => Target::Node(case.add(Node {
-                        links: onward.into_iter().collect(),
-                        ..Node::new(state, layout)
-                    })),
-                };
+            let node = Node { links: onward.into_iter().collect(), ..Node::new(state, layout) };
+            let (mut case, target) = it.with(content, node);
             case.set_link(cell, Link::To(target));
             (case, target)
         };
@@ -145,10 +135,8 @@ impl Rules<'_> {
                     published.push(node);
                     for (field, link) in it[node].links.iter() {
                         let Link::To(child) = link else { unreachable!("its links are all known") };
-                        pending.push((
-                            child,
-                            format!("{way}->{}", self.program.fields[field.index()].name),
-                        ));
+                        let field = &self.program.fields[field.index()].name;
+                        pending.push((child, format!("{way}->{field}")));
                     }
                 }
                 State::Unlinked { at, .. } | State::Freeable { at } => {

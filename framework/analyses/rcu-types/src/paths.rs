@@ -34,11 +34,8 @@ impl Way {
         let Some(node) = link.node().filter(|&node| it[node].state.is_in_tree()) else {
             return false;
         };
-        self.0.push((
-            symbol,
-            if let Link::Via(steps, _) = link { Some(steps) } else { None },
-            node,
-        ));
+        let stretch = if let Link::Via(steps, _) = link { Some(steps) } else { None };
+        self.0.push((symbol, stretch, node));
         let mut links = it[node].links.iter();
         let found =
             node == goal || links.any(|(f, link)| self.extend(it, Symbol::Field(f), link, goal));

@@ -12,16 +12,21 @@ impl Environment {
         self.ids().find(|&node| self[node].state.is_owned() && !held[node.index()])
     }
 
+    fn nodes_of_locals(&self) -> impl Iterator<Item = NodeId> {
+        self.locals.values().filter_map(|value| match value {
+            Value::Pointer(target) => target.node(),
+            _ => None,
+        })
+    }
+
     /// The nodes of locals, and those that the thread's own nodes lead to. In `init`, the shared
     /// variables hold fresh nodes, and count as well.
     fn held(&self) -> Vec<bool> {
-        let locals = self.locals.values().filter_map(|value| match value {
-            Value::Pointer(target) => target.node(),
-            _ => None,
-        });
         let globals = self.globals.values().filter_map(Link::node);
-        let mut pending: Vec<NodeId> =
-            locals.chain(globals.filter(|&node| self[node].state.is_owned())).collect();
+        let mut pending: Vec<NodeId> = self
+            .nodes_of_locals()
+            .chain(globals.filter(|&node| self[node].state.is_owned()))
+            .collect();
         let mut held = vec![false; self.nodes.len()];
         while let Some(node) = pending.pop() {
             if !std::mem::replace(&mut held[node.index()], true) && self[node].state.is_owned() {
@@ -69,12 +74,8 @@ impl Environment {
     /// Drops the nodes that nothing leads to, and numbers the rest in the order of a walk, so that
     /// environments that say the same are equal.
     pub fn normalize(&mut self) {
-        let locals = self.locals.values().filter_map(|value| match value {
-            Value::Pointer(target) => target.node(),
-            _ => None,
-        });
         let mut pending: Vec<NodeId> =
-            locals.chain(self.globals.values().filter_map(Link::node)).collect();
+            self.nodes_of_locals().chain(self.globals.values().filter_map(Link::node)).collect();
         let (mut numbers, mut order) = (vec![None; self.nodes.len()], Vec::new());
         while let Some(node) = pending.pop() {
             if numbers[node.index()].is_none() {

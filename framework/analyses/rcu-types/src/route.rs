@@ -1,6 +1,6 @@
 //! The whole check: types `init`, guesses the writer's lock and the sentinels, and types the rest.
 
-use crate::calls::Calls;
+use crate::calls::grace_periods;
 use crate::environment::{Environment, NodeId};
 use crate::fault::Fault;
 use crate::inference::{Budget, Flow, Obstacle, Solution, solve};
@@ -12,7 +12,7 @@ use std::time::Instant;
 use tenure_ir::{Command, GlobalId, Instr, Place, Procedure, Program, Type};
 use tenure_results::types::Types;
 use tenure_results::{Analysis, End, Proof, seconds};
-use tenure_smr::Scheme;
+use tenure_smr::{GracePeriods, Scheme};
 
 /// What holds of a well-typed program, for any number of threads.
 const CLAIMS: [&str; 6] = [
@@ -49,8 +49,8 @@ pub fn check(
     options: &Options<'_>,
 ) -> Result<Analysis, UnfitScheme> {
     let start = Instant::now();
-    let (calls, flow) = (Calls::new(scheme)?, Flow::of(program));
-    let mut checker = Checker { program, calls, flow, budget: Budget { options, steps: 0 } };
+    let (periods, budget) = (grace_periods(scheme)?, Budget { options, steps: 0 });
+    let mut checker = Checker { program, scheme, periods, flow: Flow::of(program), budget };
     let (end, mut typing) = match checker.best_attempt() {
         Ok(attempt) => checker.conclude(&attempt),
         Err(Obstacle::Interrupted) => (End::Interrupted, Typing::default()),
@@ -65,7 +65,8 @@ pub fn check(
 
 struct Checker<'a> {
     program: &'a Program,
-    calls: Calls<'a>,
+    scheme: &'a Scheme,
+    periods: GracePeriods,
     flow: Flow,
     budget: Budget<'a>,
 }
@@ -98,13 +99,10 @@ impl Checker<'_> {
         writer: Option<Slot>,
         structure: &mut Structure,
     ) -> Result<Solution, Obstacle> {
-        let Self { program, calls, flow, budget } = self;
+        let Self { program, scheme, periods, flow, budget } = self;
         let (alone, span) = (procedure.entry == program.init.entry, program[procedure.entry].span);
-        solve(
-            &mut Rules { program, calls, procedure, alone, writer, structure, span },
-            flow,
-            budget,
-        )
+        let rules = Rules { program, scheme, periods, procedure, alone, writer, structure, span };
+        solve(rules, flow, budget)
     }
 
     /// Every guess is checked in full, so any that has no error is a proof.
@@ -158,11 +156,8 @@ impl Checker<'_> {
             let assumed = attempt.structure.clone();
             attempt.operations.clear();
             for operation in &program.operations {
-                attempt.operations.push(self.solve(
-                    &operation.body,
-                    writer,
-                    &mut attempt.structure,
-                )?);
+                let solution = self.solve(&operation.body, writer, &mut attempt.structure)?;
+                attempt.operations.push(solution);
             }
             if attempt.structure == assumed {
                 return Ok(attempt);
@@ -176,7 +171,7 @@ impl Checker<'_> {
         let typed = || program.procedures().zip(attempt.solutions());
         let errors: Vec<_> = attempt.solutions().flat_map(|it| it.errors.iter().cloned()).collect();
         let stuck = typed().skip(1).filter(|(_, solution)| solution.ends.is_empty());
-        let cases = attempt.solutions().map(Solution::count).sum();
+        let cases = attempt.solutions().map(|solution| solution.count).sum();
         let typing = Typing {
             writer_lock: attempt.writer.map(|lock| lock.name(program)),
             roots: structure.roots.all.iter().copied().map(name).collect(),

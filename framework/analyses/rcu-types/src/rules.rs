@@ -1,18 +1,18 @@
 //! The rule for each instruction. Those for links and for sections have modules of their own.
 
 use crate::Cause;
-use crate::calls::Calls;
 use crate::environment::{Cell, End, Environment, Link, Loss, Node, NodeId, SentinelId};
 use crate::environment::{State, Target, Value};
 use crate::fault::Fault;
-use crate::structure::{Content, Slot, Structure};
+use crate::structure::{Slot, Structure};
 use tenure_ir::{Command, Comparison, Condition, Constant, FieldId, Instr, LocalId};
 use tenure_ir::{Operand, Pc, Place, Procedure, Program, Span, StructId, Type};
-use tenure_smr::Phase;
+use tenure_smr::{GracePeriods, Phase, Scheme};
 
 pub(crate) struct Rules<'a> {
     pub program: &'a Program,
-    pub calls: &'a Calls<'a>,
+    pub scheme: &'a Scheme,
+    pub periods: &'a GracePeriods,
     pub procedure: &'a Procedure,
     /// Whether the procedure is `init`.
     pub alone: bool,
@@ -81,13 +81,12 @@ impl Rules<'_> {
             Command::Unset(local) => it.locals.set(local, None),
             // `init` may count the nodes that it builds. An operation would never stop counting.
             Command::Compute(local, left, arithmetic, right) => {
-                let result = match [left, right].map(|side| it.value(side).filter(|_| self.alone)) {
-                    [
-                        Some(Value::Constant(Constant::Int(a))),
-                        Some(Value::Constant(Constant::Int(b))),
-                    ] => arithmetic.apply(a, b),
+                let number = |side| match it.value(side) {
+                    Some(Value::Constant(Constant::Int(number))) if self.alone => Some(number),
                     _ => None,
                 };
+                let result =
+                    number(left).zip(number(right)).and_then(|(a, b)| arithmetic.apply(a, b));
                 it.locals.set(local, result.map(|number| Value::Constant(Constant::Int(number))));
             }
             Command::Malloc(local, layout) => {
@@ -102,7 +101,7 @@ impl Rules<'_> {
             Command::Touch(base) => drop(self.usable(&it, "dereferences", Operand::Local(base))?),
             Command::Enter(call, ref arguments) => {
                 for &argument in arguments {
-                    if self.calls.frees(call) {
+                    if self.scheme.calls()[call.index()].retires {
                         self.free(&mut it, argument)?;
                     } else if it.target(argument) == Target::UNSET {
                         return Err(self.unset("passes on", argument));
@@ -152,7 +151,7 @@ impl Rules<'_> {
     /// The target of a pointer to a node that exists.
     pub fn usable(&self, it: &Environment, verb: &str, pointer: Operand) -> Result<Target, Fault> {
         match it.target(pointer) {
-            Target::NULL => Err(self.null(verb, pointer)),
+            Target::NULL => Err(self.fault(Cause::Null, verb, pointer, "which may be NULL")),
             Target::UNSET => Err(self.unset(verb, pointer)),
             target => match target.node().map(|node| it[node].state) {
                 Some(State::Undefined(loss, at)) => Err(self.undefined(verb, pointer, loss, at)),
@@ -223,14 +222,7 @@ impl Rules<'_> {
             Some(_) => State::Seen,
             None => State::Undefined(Loss::ReadOutside, self.span),
         };
-        let case = |content| {
-            let mut case = it.clone();
-            let target = match content {
-                Content::End(end) => Target::End(end),
-                Content::Node => Target::Node(case.add(Node::new(state, layout))),
-            };
-            (case, target)
-        };
+        let case = |content| it.with(content, Node::new(state, layout));
         self.structure.contents(it.slot(cell)).map(case).collect()
     }
 
@@ -261,13 +253,9 @@ impl Rules<'_> {
         place: Place,
         source: Operand,
     ) -> Result<Vec<Environment>, Fault> {
-        let cell = match self.access(&it, place)? {
-            Access::Cell(cell) => cell,
-            Access::Sentinel(..) => {
-                let why =
-                    "but its node may be a sentinel, which has several parents or never changes";
-                return Err(self.write_fault(Cause::Sentinel, place, why));
-            }
+        let Access::Cell(cell) = self.access(&it, place)? else {
+            let why = "but its node may be a sentinel, which has several parents or never changes";
+            return Err(self.write_fault(Cause::Sentinel, place, why));
         };
         let is_pointer = self.is_pointer(source);
         if is_pointer && it.target(source) == Target::UNSET {

@@ -57,7 +57,7 @@ impl Rules<'_> {
 
     /// T-Sync, and the two ends of a read section.
     pub fn call(&self, it: &mut Environment, call: CallId, phase: Phase) -> Result<(), Fault> {
-        let Some(role) = self.calls.role(call, phase) else { return Ok(()) };
+        let Some(role) = self.periods.role(call, phase) else { return Ok(()) };
         match (role, it.reading) {
             (GraceRole::OpensSection, None) => it.reading = Some(self.span),
             (GraceRole::ClosesSection, _) => it.reading = None,

@@ -4,7 +4,7 @@
 //! It starts as `init` leaves things, and grows with each store that is typed. The types count only
 //! once a whole round has added nothing, so that each thread has assumed all that any other does.
 
-use crate::environment::{Cell, End, Environment, SentinelId, State, Target};
+use crate::environment::{Cell, End, Environment, Node, SentinelId, State, Target};
 use crate::map::Map;
 use std::collections::{BTreeMap, BTreeSet};
 use tenure_ir::{Command, Constant, FieldId, GlobalId, Instr, Place, Program, Span};
@@ -61,6 +61,16 @@ impl Slot {
 }
 
 impl Environment {
+    /// The case in which a pointer turns out to have this content. If that is a node, it is `node`.
+    pub fn with(&self, content: Content, node: Node) -> (Self, Target) {
+        let mut case = self.clone();
+        let target = match content {
+            Content::End(end) => Target::End(end),
+            Content::Node => Target::Node(case.add(node)),
+        };
+        (case, target)
+    }
+
     pub fn slot(&self, cell: Cell) -> Slot {
         match cell {
             Cell::Global(global) => Slot::Global(global),

@@ -6,7 +6,7 @@ use super::step::{State, Stepper, Trouble};
 use super::value::Value;
 use super::view::{Control, Standing, Tokens};
 use std::collections::BTreeMap;
-use tenure_engine::{Cause, Solution, ViewId};
+use tenure_engine::{Cause, Solution};
 use tenure_ir::{FieldId, Instr, Span, Type};
 use tenure_lang::implementation::Sort;
 use tenure_results::{Alarm, AlarmStep};
@@ -26,7 +26,8 @@ impl Stepper<'_> {
                 _ => view,
             };
             let by_other = matches!(cause, Cause::Interference(..));
-            alarm.steps.push(AlarmStep::new(by_other, self.place_of(actor, solution)));
+            let place = self.place(self.control(solution.view(actor).0.key));
+            alarm.steps.push(AlarmStep::new(by_other, place));
             cause = solution.view(view).1;
         }
         alarm.steps.reverse();
@@ -46,10 +47,6 @@ impl Stepper<'_> {
             Key::View { thread, .. } => Key::control(thread),
             Key::Waiting { view, .. } => self.control(view),
         }
-    }
-
-    fn place_of(&self, view: ViewId, solution: &Solution<Self>) -> Option<(String, Span)> {
-        self.place(self.control(solution.view(view).0.key))
     }
 
     fn place(&self, control: Control) -> Option<(String, Span)> {
