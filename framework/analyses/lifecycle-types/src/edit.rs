@@ -2,9 +2,10 @@
 
 use tenure_ir::Extended::{self, Extra, Plain};
 use tenure_ir::{
-    AnnotatedProgram, Command, Comparison, Condition, Constant, Instr, Instruction, Invariant,
-    LocalId, Node, Operand, Pc, Procedure, Span, Tags, Type, Variable,
+    AnnotatedProgram, Command, Comparison, Condition, Constant, Instr, Invariant, LocalId, Node,
+    Operand, Pc, Procedure, Span, Tags, Type, Variable,
 };
+use tenure_lang::{append_reachable, skip_jumps};
 
 pub(crate) const NULL: Operand = Operand::Constant(Constant::Null);
 
@@ -90,47 +91,21 @@ impl Editor {
         edges.filter(|edge| **edge == to).for_each(|edge| *edge = start);
     }
 
-    /// The first point from `pc` on that is no plain jump, or one in a circle of jumps.
-    fn landing(&self, pc: Pc) -> Pc {
-        let further = |pc: &Pc| match &self.program[*pc].instr {
-            Plain(Instr::Choose(targets)) if targets.len() == 1 => Some(targets[0]),
-            _ => None,
-        };
-        std::iter::successors(Some(pc), further).take(self.program.nodes.len()).last().unwrap_or(pc)
-    }
-
     /// Drops jumps and unreachable points, and numbers the rest in reverse postorder. With the
     /// program comes the number that each of its points had in the editor.
     pub(crate) fn finish(mut self) -> (AnnotatedProgram, Vec<Pc>) {
-        let count = self.program.nodes.len();
-        let landings: Vec<Pc> = (0..count).map(|index| self.landing(Pc::new(index))).collect();
-        let mut nodes = std::mem::take(&mut self.program.nodes);
-        for edge in nodes.iter_mut().flat_map(|node| node.instr.successors_mut()) {
-            *edge = landings[edge.index()];
-        }
-        let (mut order, mut seen) = (Vec::new(), vec![false; count]);
+        let mut edited = std::mem::take(&mut self.program.nodes);
+        let landings = skip_jumps(&mut edited);
+        let (mut nodes, mut origins) = (Vec::new(), Vec::new());
         for procedure in procedures_mut(&mut self.program) {
-            let start = order.len();
-            // A point is pushed twice: to be expanded, and to be recorded after its successors.
-            let mut stack = vec![(landings[procedure.entry.index()], false)];
-            while let Some((pc, expanded)) = stack.pop() {
-                if expanded {
-                    order.push(pc);
-                } else if !std::mem::replace(&mut seen[pc.index()], true) {
-                    stack.push((pc, true));
-                    let successors = nodes[pc.index()].instr.successors();
-                    stack.extend(successors.into_iter().map(|next| (next, false)));
-                }
-            }
-            order[start..].reverse();
-            (procedure.entry, procedure.nodes) = (Pc::new(start), start..order.len());
+            let start = nodes.len();
+            origins.extend(append_reachable(
+                &edited,
+                landings[procedure.entry.index()],
+                &mut nodes,
+            ));
+            (procedure.entry, procedure.nodes) = (Pc::new(start), start..nodes.len());
         }
-        let mut numbers = landings;
-        order.iter().enumerate().for_each(|(number, pc)| numbers[pc.index()] = Pc::new(number));
-        self.program.nodes = order.iter().map(|pc| nodes[pc.index()].clone()).collect();
-        for edge in self.program.nodes.iter_mut().flat_map(|node| node.instr.successors_mut()) {
-            *edge = numbers[edge.index()];
-        }
-        (self.program, order)
+        (AnnotatedProgram { nodes, ..self.program }, origins)
     }
 }

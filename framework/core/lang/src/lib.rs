@@ -29,6 +29,7 @@ pub use dialect::Dialect;
 pub use error::Error;
 pub use implementation::Implementation;
 pub use limits::MAX_FILE_BYTES;
+pub use lower::tidy::{append_reachable, skip_jumps};
 pub use mutate::{Mutant, mutants, spread_mutants};
 
 use tenure_ir::{AnnotatedProgram, Program, Span};

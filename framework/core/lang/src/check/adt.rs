@@ -81,14 +81,15 @@ fn stated(file: &File) -> Result<Option<Adt>> {
         let bundled = ADTS.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
         let Some(adt) = bundled.map(|it| it.1).or(offered(file, text).map(|_| Adt::Plugin)) else {
             let names = ADTS.map(|(name, _)| name);
-            return Err(Error::at(site.span, format!("unknown data type `{text}`"))
+            return Err(site
+                .error(format!("unknown data type `{text}`"))
                 .help(format!("the data types are {}, and those of --plugin", listed(names)))
                 .suggest(text, names));
         };
         if stated.replace(adt).is_some_and(|earlier| earlier != adt)
             || offered(file, text) != specification(file)
         {
-            return Err(Error::at(site.span, "an earlier `#adt` states another data type"));
+            return Err(site.error("an earlier `#adt` states another data type"));
         }
     }
     Ok(stated)
@@ -109,19 +110,18 @@ fn mapped<'a>(
                 name_of(file, adt),
                 canonical.text
             );
-            return Err(Error::at(canonical.site.span, message)
+            return Err(canonical
+                .site
+                .error(message)
                 .help("write the standard name first, as in `enqueue=put`")
                 .suggest(&canonical.text, names_in(file, Some(adt))));
         };
         if !names().any(|name| name == actual.text) {
             let message = format!("the model has no operation `{}`", actual.text);
-            return Err(Error::at(actual.site.span, message).suggest(&actual.text, names()));
+            return Err(actual.site.error(message).suggest(&actual.text, names()));
         }
         if roles.insert(actual.text.as_str(), role).is_some_and(|earlier| earlier != role) {
-            return Err(Error::at(
-                actual.site.span,
-                format!("`{}` is given two roles", actual.text),
-            ));
+            return Err(actual.site.error(format!("`{}` is given two roles", actual.text)));
         }
     }
     Ok(roles)
@@ -159,7 +159,7 @@ fn misfit(file: &File, Name { text, site }: &Name, adt: Option<Adt>) -> Error {
         (Some(adt), None) => format!("`{text}` is no operation of a {}", name_of(file, adt)),
         (None, _) => format!("the operation `{text}` fits no specification"),
     };
-    Error::at(site.span, message)
+    site.error(message)
         .help(
             "mark a helper `inline`, map the name as in `#adt \"queue\" enqueue=put`, \
              or ask for memory safety only with `#adt \"none\"`",
@@ -179,6 +179,7 @@ fn check_signature(Name { text, site }: &Name, signature: &Signature, role: Role
     if signature.parameters == parameters && signature.results == results {
         return Ok(());
     }
-    Err(Error::at(site.span, format!("the signature of `{text}` does not fit its role"))
+    Err(site
+        .error(format!("the signature of `{text}` does not fit its role"))
         .help(format!("declare it as `{wanted}`")))
 }

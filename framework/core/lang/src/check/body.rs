@@ -2,7 +2,7 @@
 
 use super::declarations::{Declarations, Signature, declared_twice};
 use super::tree::*;
-use crate::error::{Error, Result, listed};
+use crate::error::{Result, listed};
 use crate::syntax::CONSTANTS;
 use crate::syntax::ast::{self, Name, Site};
 use crate::{Dialect, limits};
@@ -111,12 +111,11 @@ impl<'a> Checker<'a> {
         }
         let Some(known) = families.iter().find(|known| known.eq_ignore_ascii_case(&family.text))
         else {
-            return Err(Error::at(
-                family.site.span,
-                format!("unknown family of schemes `{}`", family.text),
-            )
-            .help(format!("the families are {}", listed(families.iter().copied())))
-            .suggest(&family.text, families));
+            return Err(family
+                .site
+                .error(format!("unknown family of schemes `{}`", family.text))
+                .help(format!("the families are {}", listed(families.iter().copied())))
+                .suggest(&family.text, families));
         };
         self.guards.push(known);
         let statement = self.statement(statement)?;
@@ -160,10 +159,7 @@ impl<'a> Checker<'a> {
         };
         if let Some(&(id, _)) = namesakes().find(|(_, family)| family.is_none_or(visible)) {
             if self.initializing == Some(id) {
-                return Err(Error::at(
-                    site.span,
-                    format!("`{text}` is used in its own initializer"),
-                ));
+                return Err(site.error(format!("`{text}` is used in its own initializer")));
             }
             let ty = self.function.variables[id.0].ty;
             return Ok(Target { kind: TargetKind::Variable(id), ty, site });
@@ -172,7 +168,7 @@ impl<'a> Checker<'a> {
             let ty = self.declarations.globals[id.index()].ty;
             return Ok(Target { kind: TargetKind::Global(id), ty, site });
         }
-        let error = Error::at(site.span, format!("unknown variable `{text}`"));
+        let error = site.error(format!("unknown variable `{text}`"));
         if let Some((_, Some(family))) = namesakes().next() {
             return Err(error.help(format!("it is declared only under `@{family}`")));
         }
@@ -209,17 +205,15 @@ impl<'a> Checker<'a> {
             let Name { text, site } = goto.name;
             let Some(label) = self.labels[id.0] else {
                 let labels = self.labels.iter().flatten().map(|label| label.name.text.as_str());
-                return Err(
-                    Error::at(site.span, format!("unknown label `{text}`")).suggest(text, labels)
-                );
+                return Err(site.error(format!("unknown label `{text}`")).suggest(text, labels));
             };
             if label.atomic.is_some_and(|block| !block.contains(*site)) {
-                return Err(Error::at(site.span, "a `goto` cannot enter an atomic block"));
+                return Err(site.error("a `goto` cannot enter an atomic block"));
             }
             if label.dropped && !goto.dropped {
                 let scheme = &self.dialect.scheme;
                 let message = format!("the label `{text}` is dropped under the scheme `{scheme}`");
-                return Err(Error::at(site.span, message).help("put the label before the guard"));
+                return Err(site.error(message).help("put the label before the guard"));
             }
         }
         Ok(())
@@ -228,7 +222,9 @@ impl<'a> Checker<'a> {
 
 pub fn not_a_lock(target: Target) -> Result<Target> {
     if target.ty == Type::Lock {
-        return Err(Error::at(target.site.span, "a lock cannot be read or assigned")
+        return Err(target
+            .site
+            .error("a lock cannot be read or assigned")
             .help("it starts unlocked; use `lock` and `unlock`"));
     }
     Ok(target)

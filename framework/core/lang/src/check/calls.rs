@@ -19,7 +19,7 @@ pub fn check_arity(name: &Name, wanted: usize, found: usize) -> Result<()> {
         return Ok(());
     }
     let message = format!("`{}` takes {}, not {found}", name.text, counted(wanted, "argument"));
-    Err(Error::at(name.site.span, message))
+    Err(name.site.error(message))
 }
 
 impl<'a> Checker<'a> {
@@ -68,7 +68,7 @@ impl<'a> Checker<'a> {
         check_arity(name, 1, arguments.len())?;
         // Shared reads are refused in lowering, which knows what a parameter refers to.
         if result.any(&|kind| kind.has_effect() || matches!(kind, ast::ExprKind::Any)) {
-            return Err(Error::at(result.site.span, "`linearize` takes only locals and constants"));
+            return Err(result.site.error("`linearize` takes only locals and constants"));
         }
         Ok(StmtKind::Linearize(Some(self.expression(result, None)?)))
     }
@@ -85,7 +85,9 @@ impl<'a> Checker<'a> {
         };
         let signature = &self.declarations.signatures[function.0];
         if !signature.inline {
-            return Err(Error::at(name.site.span, format!("`{}` cannot be called", name.text))
+            return Err(name
+                .site
+                .error(format!("`{}` cannot be called", name.text))
                 .help("only `inline` functions can; move the common code into one"));
         }
         check_arity(name, signature.parameters.len(), arguments.len())?;
@@ -103,19 +105,19 @@ impl<'a> Checker<'a> {
 
     fn no_value(&self, Name { text, site }: &Name) -> Error {
         if self.declarations.sorts.is_some() && text == "linearize" {
-            Error::at(site.span, "an implementation has no linearization points")
+            site.error("an implementation has no linearization points")
         } else if self.declarations.sorts.is_some() && text == "free" {
-            Error::at(site.span, "unknown function `free`").help("free an address with `delete p;`")
+            site.error("unknown function `free`").help("free an address with `delete p;`")
         } else if text == "active" {
-            Error::at(site.span, "`active` stands only in `assert(active(pointer));`")
+            site.error("`active` stands only in `assert(active(pointer));`")
         } else if BUILT_IN.contains(&text.as_str())
             || self.declarations.externs.contains(text.as_str())
             || self.scheme_calls().any(|(call, _)| call == text)
         {
-            Error::at(site.span, format!("`{text}` returns no value"))
+            site.error(format!("`{text}` returns no value"))
         } else {
             let functions = self.declarations.function_ids.keys().copied();
-            Error::at(site.span, format!("unknown function `{text}`"))
+            site.error(format!("unknown function `{text}`"))
                 .suggest(text, functions.chain(["CAS", "malloc"]))
         }
     }
@@ -166,13 +168,10 @@ impl Unavailable {
         let words = ["lock", "unlock", "linearize", "assert", "assume", "CAS"];
         let scheme = &dialect.scheme;
         let offer = if dialect.calls.is_empty() { "no calls".into() } else { listed(calls()) };
-        Error::at(
-            site.span,
-            format!("`{text}` is neither a function nor a call of the scheme `{scheme}`"),
-        )
-        .help(format!(
-            "the scheme has {offer}; guard a call of another family, as in `@hp {text}(...);`"
-        ))
-        .suggest(text, calls().chain(ignored).chain(functions).chain(words))
+        site.error(format!("`{text}` is neither a function nor a call of the scheme `{scheme}`"))
+            .help(format!(
+                "the scheme has {offer}; guard a call of another family, as in `@hp {text}(...);`"
+            ))
+            .suggest(text, calls().chain(ignored).chain(functions).chain(words))
     }
 }

@@ -42,7 +42,7 @@ pub struct Signature {
 }
 
 pub fn declared_twice(name: &Name) -> Error {
-    Error::at(name.site.span, format!("`{}` is declared twice", name.text))
+    name.site.error(format!("`{}` is declared twice", name.text))
 }
 
 impl<'a> Declarations<'a> {
@@ -70,7 +70,9 @@ impl<'a> Declarations<'a> {
         if let Some(name) =
             file.prototypes.iter().find(|name| !this.function_ids.contains_key(&*name.text))
         {
-            return Err(Error::at(name.site.span, format!("`{}` has no body", name.text))
+            return Err(name
+                .site
+                .error(format!("`{}` has no body", name.text))
                 .help("a call of the scheme is declared with `extern`, or not at all"));
         }
         Ok(this)
@@ -79,7 +81,7 @@ impl<'a> Declarations<'a> {
     fn declare_struct(&mut self, name: &'a Name) -> Result<()> {
         limits::STRUCTS.check(self.structs.len() + 1, name.site.span)?;
         if BASIC_TYPES.iter().any(|&(basic, _)| basic == name.text) {
-            return Err(Error::at(name.site.span, format!("`{}` is a built-in type", name.text)));
+            return Err(name.site.error(format!("`{}` is a built-in type", name.text)));
         }
         if self.struct_ids.insert(&name.text, StructId::new(self.structs.len())).is_some() {
             return Err(declared_twice(name));
@@ -92,7 +94,9 @@ impl<'a> Declarations<'a> {
         let name = &field.name;
         limits::FIELDS.check(self.fields.len() + 1, name.site.span)?;
         if let Some(value) = &field.value {
-            return Err(Error::at(value.site.span, "a field cannot have an initializer")
+            return Err(value
+                .site
+                .error("a field cannot have an initializer")
                 .help("assign it after `malloc`"));
         }
         if self.field_ids.insert((owner, &name.text), FieldId::new(self.fields.len())).is_some() {
@@ -123,11 +127,13 @@ impl<'a> Declarations<'a> {
             return Err(refused("threadlocal", keyword.span));
         }
         if let Some(value) = &variable.value {
-            return Err(Error::at(value.site.span, "a thread-local variable has no initializer")
+            return Err(value
+                .site
+                .error("a thread-local variable has no initializer")
                 .help("it starts at zero; assign it in `join`"));
         }
         if self.globals[id.index()].ty == Type::Lock {
-            return Err(Error::at(keyword.span, "a lock must be a shared variable or a field"));
+            return Err(keyword.error("a lock must be a shared variable or a field"));
         }
         self.thread_locals.push(id);
         Ok(())
@@ -135,7 +141,7 @@ impl<'a> Declarations<'a> {
 
     fn declare_function(&mut self, function: &'a ast::Function, dialect: &Dialect) -> Result<()> {
         let (name, id) = (function.name.text.as_str(), FunctionId(self.signatures.len()));
-        let refuse = |message: String| Err(Error::at(function.name.site.span, message));
+        let refuse = |message: String| Err(function.name.site.error(message));
         limits::FUNCTIONS.check(id.0 + 1, function.name.site.span)?;
         if BUILT_IN.contains(&name) {
             return refuse(format!("`{name}` is built in, and cannot be defined"));
@@ -219,7 +225,8 @@ impl<'a> Declarations<'a> {
 
     pub fn structure(&self, name: &Name) -> Result<StructId> {
         self.struct_ids.get(&*name.text).copied().ok_or_else(|| {
-            Error::at(name.site.span, format!("unknown struct `{}`", name.text))
+            name.site
+                .error(format!("unknown struct `{}`", name.text))
                 .suggest(&name.text, self.struct_ids.keys().copied())
         })
     }
@@ -228,7 +235,7 @@ impl<'a> Declarations<'a> {
         self.field_ids.get(&(owner, &*name.text)).copied().ok_or_else(|| {
             let fields = self.fields.iter().filter(|field| field.owner == owner);
             let message = format!("`{}` has no field `{}`", self.structs[owner.index()], name.text);
-            Error::at(name.site.span, message).suggest(&name.text, fields.map(|field| &*field.name))
+            name.site.error(message).suggest(&name.text, fields.map(|field| &*field.name))
         })
     }
 

@@ -3,7 +3,7 @@
 use super::body::{Checker, not_a_lock};
 use super::extensions::is_operator;
 use super::tree::*;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::implementation::Sort;
 use crate::syntax::ast::{self, Name, Operator, Site};
 use tenure_ir::{Arithmetic, Comparison, Constant, StructId, Type};
@@ -24,7 +24,7 @@ impl Checker<'_> {
             return Ok(());
         }
         let [wanted, found] = [wanted, found].map(|ty| self.declarations.describe(ty));
-        Err(Error::at(site.span, format!("expected {wanted}, found {found}")))
+        Err(site.error(format!("expected {wanted}, found {found}")))
     }
 
     pub fn typed(&mut self, expr: &ast::Expr, ty: Type) -> Result<Expr> {
@@ -36,7 +36,7 @@ impl Checker<'_> {
     pub fn require_pointer(&self, expr: &Expr) -> Result<StructId> {
         let Type::Pointer(id) = expr.ty else {
             let found = self.declarations.describe(expr.ty);
-            return Err(Error::at(expr.site.span, format!("expected a pointer, found {found}")));
+            return Err(expr.site.error(format!("expected a pointer, found {found}")));
         };
         Ok(id)
     }
@@ -70,7 +70,7 @@ impl Checker<'_> {
                 let ty = self.declarations.fields[field.index()].ty;
                 Ok(Target { kind: TargetKind::Field(base, field), ty, site: expr.site })
             }
-            _ => Err(Error::at(expr.site.span, "expected a variable or a field")),
+            _ => Err(expr.site.error("expected a variable or a field")),
         }
     }
 
@@ -111,17 +111,17 @@ impl Checker<'_> {
                 if self.declarations.sorts.is_some() =>
             {
                 let message = "an implementation has no `EMPTY`, `MIN_VAL` or `MAX_VAL`";
-                return Err(Error::at(site.span, message));
+                return Err(site.error(message));
             }
             (Constant::Null, Some(ty @ Type::Pointer(_))) => {
                 self.declarations.not_a_set(ty, site).map(|()| ty)?
             }
             (Constant::Null, Some(ty)) => {
                 let wanted = self.declarations.describe(ty);
-                return Err(Error::at(site.span, format!("expected {wanted}, found `NULL`")));
+                return Err(site.error(format!("expected {wanted}, found `NULL`")));
             }
             (Constant::Null, None) if self.declarations.structs.is_empty() => {
-                return Err(Error::at(site.span, "`NULL` has no type in a model without structs"));
+                return Err(site.error("`NULL` has no type in a model without structs"));
             }
             (Constant::Null, None) => Type::Pointer(StructId::new(0)),
             (Constant::Int(_) | Constant::Empty | Constant::Min | Constant::Max, _) => Type::Number,
@@ -139,15 +139,13 @@ impl Checker<'_> {
         let id = match (name, hint) {
             (Some(name), _) => self.declarations.structure(name)?,
             (None, Some(ty)) if self.declarations.sort(ty).is_some_and(|it| it != Sort::Record) => {
-                return Err(Error::at(
-                    site.span,
-                    "an implementation allocates only its own structs",
-                ));
+                return Err(site.error("an implementation allocates only its own structs"));
             }
             (None, Some(Type::Pointer(id))) => id,
             (None, _) if self.declarations.structs.len() == 1 => StructId::new(0),
             (None, _) => {
-                return Err(Error::at(site.span, "cannot tell which struct to allocate")
+                return Err(site
+                    .error("cannot tell which struct to allocate")
                     .help("name it, as in `malloc(sizeof(Node))`"));
             }
         };
@@ -158,10 +156,9 @@ impl Checker<'_> {
     fn number(&mut self, expr: &ast::Expr) -> Result<Expr> {
         if let ast::ExprKind::Constant(Constant::Empty | Constant::Min | Constant::Max) = expr.kind
         {
-            return Err(Error::at(
-                expr.site.span,
-                "there is no arithmetic on `EMPTY`, `MIN_VAL` or `MAX_VAL`",
-            ));
+            return Err(expr
+                .site
+                .error("there is no arithmetic on `EMPTY`, `MIN_VAL` or `MAX_VAL`"));
         }
         self.typed(expr, Type::Number)
     }
@@ -200,11 +197,8 @@ impl Checker<'_> {
             Operator::Or => return Ok(Expr::new(ExprKind::Or(left, right), Type::Bool, site)),
             Operator::And => return Ok(Expr::new(ExprKind::And(left, right), Type::Bool, site)),
             Operator::Arithmetic(operation) => {
-                return Ok(Expr::new(
-                    ExprKind::Compute(left, operation, right),
-                    Type::Number,
-                    site,
-                ));
+                let kind = ExprKind::Compute(left, operation, right);
+                return Ok(Expr::new(kind, Type::Number, site));
             }
             Operator::Equal => (Comparison::Equal, false),
             Operator::NotEqual => (Comparison::NotEqual, false),
@@ -270,7 +264,7 @@ impl Checker<'_> {
         if expr.any(&ast::ExprKind::has_effect) {
             return self.expression(expr, None);
         }
-        let idle = Error::at(expr.site.span, "this expression has no effect");
+        let idle = expr.site.error("this expression has no effect");
         Err(match &expr.kind {
             ast::ExprKind::Variable(name) => {
                 idle.suggest(&name.text, ["break", "continue", "return", "skip"])
@@ -296,10 +290,7 @@ impl Checker<'_> {
             (call, &[ty]) => Ok(Expr::new(ExprKind::Call(call), ty, site)),
             (_, results) => {
                 let values = counted(results.len(), "value");
-                Err(Error::at(
-                    site.span,
-                    format!("expected one value, but `{}` returns {values}", name.text),
-                ))
+                Err(site.error(format!("expected one value, but `{}` returns {values}", name.text)))
             }
         }
     }

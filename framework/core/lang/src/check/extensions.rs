@@ -36,7 +36,8 @@ impl Declarations<'_> {
     /// Sets are copied, and otherwise used only through their methods.
     pub fn not_a_set(&self, ty: Type, site: Site) -> Result<()> {
         if self.is_set(ty) {
-            return Err(Error::at(site.span, "a set cannot be compared, tested or be `NULL`")
+            return Err(site
+                .error("a set cannot be compared, tested or be `NULL`")
                 .help("a set has `add`, `remove`, `contains` and `clear`, and can be copied"));
         }
         Ok(())
@@ -50,10 +51,7 @@ impl<'a> Checker<'a> {
 
     fn element(&self, sorts: &Sorts, ty: Type, site: Site) -> Result<Type> {
         sorts.element(ty).ok_or_else(|| {
-            Error::at(
-                site.span,
-                format!("expected a set, found {}", self.declarations.describe(ty)),
-            )
+            site.error(format!("expected a set, found {}", self.declarations.describe(ty)))
         })
     }
 
@@ -63,7 +61,7 @@ impl<'a> Checker<'a> {
         let (left, rest) = (&arguments[0], &arguments[1..]);
         let (left, function, right, ty) = match name.text.as_str() {
             "%" if !matches!(rest[0].kind, ast::ExprKind::Constant(Constant::Int(1..))) => {
-                return Err(Error::at(rest[0].site.span, "a divisor must be a positive literal"));
+                return Err(rest[0].site.error("a divisor must be a positive literal"));
             }
             "%" => (self.typed(left, Type::Number)?, Pure::Remainder, Type::Number, Type::Number),
             ".contains" => {
@@ -72,7 +70,7 @@ impl<'a> Checker<'a> {
                 let element = self.element(sorts, set.ty, set.site)?;
                 (set, Pure::Contains, element, Type::Bool)
             }
-            text => return Err(Error::at(name.site.span, format!("`{text}` returns no value"))),
+            text => return Err(name.site.error(format!("`{text}` returns no value"))),
         };
         Ok(Expr::new(ExprKind::Apply(left, function, self.typed(&rest[0], right)?), ty, site))
     }
@@ -84,7 +82,7 @@ impl<'a> Checker<'a> {
             ".add" => Some(Pure::With),
             ".remove" => Some(Pure::Without),
             ".clear" => None,
-            _ => return Err(Error::at(site.span, "this expression has no effect")),
+            _ => return Err(site.error("this expression has no effect")),
         };
         check_arity(name, usize::from(function.is_some()), arguments.len() - 1)?;
         let set = self.target(&arguments[0])?;
@@ -138,7 +136,7 @@ pub fn interface(
     sorts: &Sorts,
 ) -> Result<Interface> {
     if let Some(directive) = file.adts.first() {
-        return Err(Error::at(directive.name.site.span, "an implementation has no data type"));
+        return Err(directive.name.site.error("an implementation has no data type"));
     }
     let Dialect { scheme, calls, .. } = dialect;
     let names = || calls.iter().map(|(call, _)| call.as_str());

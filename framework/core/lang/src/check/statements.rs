@@ -2,7 +2,7 @@
 
 use super::body::{Checker, not_a_lock};
 use super::tree::*;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::syntax::ast::{self, Site};
 use tenure_ir::{Annotation, Constant, Type};
 use tenure_results::counted;
@@ -60,8 +60,8 @@ impl<'a> Checker<'a> {
             Ast::Goto(name) => Ok(StmtKind::Goto(self.goto(name))),
             Ast::Break if self.in_loop => Ok(StmtKind::Break),
             Ast::Continue if self.in_loop => Ok(StmtKind::Continue),
-            Ast::Break => Err(Error::at(site.span, "`break` stands outside a loop")),
-            Ast::Continue => Err(Error::at(site.span, "`continue` stands outside a loop")),
+            Ast::Break => Err(site.error("`break` stands outside a loop")),
+            Ast::Continue => Err(site.error("`continue` stands outside a loop")),
             Ast::Return(values) => self.leave(values.as_ref(), site),
             Ast::Assume(test) => self.condition(test).map(StmtKind::Assume),
             Ast::Assert(test) => self.condition(test).map(StmtKind::Assert),
@@ -75,10 +75,7 @@ impl<'a> Checker<'a> {
         for ast::Declaration { ty, name, value } in declarations {
             let ty = self.declarations.resolve(ty)?;
             if ty == Type::Lock {
-                return Err(Error::at(
-                    name.site.span,
-                    "a lock must be a shared variable or a field",
-                ));
+                return Err(name.site.error("a lock must be a shared variable or a field"));
             }
             let id = self.declare(name, ty)?;
             self.initializing = Some(id);
@@ -120,7 +117,7 @@ impl<'a> Checker<'a> {
     fn values(&mut self, values: &ast::Values, types: &[Type], site: Site) -> Result<Values> {
         let miscount = |found| {
             let message = format!("expected {}, found {found}", counted(types.len(), "value"));
-            Err(Error::at(site.span, message))
+            Err(site.error(message))
         };
         if let ast::Values::Single(value) = values
             && let ast::ExprKind::Call(name, arguments) = &value.kind
@@ -145,8 +142,8 @@ impl<'a> Checker<'a> {
         let (name, results) = (&self.function.name, self.function.results.clone());
         match (values, results.is_empty()) {
             (None, true) => Ok(StmtKind::Return(Values::Each(Vec::new()))),
-            (None, false) => Err(Error::at(site.span, format!("`{name}` must return a value"))),
-            (Some(_), true) => Err(Error::at(site.span, format!("`{name}` returns no value"))),
+            (None, false) => Err(site.error(format!("`{name}` must return a value"))),
+            (Some(_), true) => Err(site.error(format!("`{name}` returns no value"))),
             (Some(values), false) => self.values(values, &results, site).map(StmtKind::Return),
         }
     }
@@ -213,7 +210,7 @@ impl<'a> Checker<'a> {
         }
         let Some(pointer) = pointer else { return Ok(StmtKind::Annotation(kind, None)) };
         if pointer.any(&ast::ExprKind::has_effect) {
-            return Err(Error::at(pointer.site.span, "an annotation cannot have an effect"));
+            return Err(pointer.site.error("an annotation cannot have an effect"));
         }
         Ok(StmtKind::Annotation(kind, Some(self.pointer(pointer)?.0)))
     }

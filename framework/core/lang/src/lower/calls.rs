@@ -7,31 +7,20 @@ use crate::syntax::ast::Site;
 use tenure_ir::{Command, Instr, LocalId, Operand, Span, Type};
 
 impl<'a> Builder<'a, '_> {
-    /// Only `init` has a `prelude`, so the parameters of an operation are its first locals.
-    pub fn procedure(
-        &mut self,
-        prelude: Option<&'a Function>,
-        function: &'a Function,
-    ) -> Result<()> {
-        if let Some(prelude) = prelude {
-            self.statements(&prelude.body)?;
-        }
-        self.expand(function, Vec::new(), Exit::Procedure)
-    }
-
     fn variable(&mut self, Variable { name, ty, scope }: &Variable) -> Result<LocalId> {
-        self.local(
-            tenure_ir::Variable { name: name.clone(), ty: *ty, temporary: false },
-            scope.span,
-        )
+        let variable = tenure_ir::Variable { name: name.clone(), ty: *ty, temporary: false };
+        self.local(variable, scope.span)
     }
 
     /// Lowers a body whose first variables are bound to `slots`. The others get new locals.
-    fn expand(&mut self, function: &'a Function, mut slots: Vec<Slot>, exit: Exit) -> Result<()> {
-        self.spend(
-            function.variables.len() + function.labels.len() + function.results.len(),
-            function.start,
-        )?;
+    pub fn expand(
+        &mut self,
+        function: &'a Function,
+        mut slots: Vec<Slot>,
+        exit: Exit,
+    ) -> Result<()> {
+        let size = function.variables.len() + function.labels.len() + function.results.len();
+        self.spend(size, function.start)?;
         for variable in &function.variables[slots.len()..] {
             slots.push(Slot::Local(self.variable(variable)?));
         }

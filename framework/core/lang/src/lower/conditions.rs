@@ -3,13 +3,17 @@
 use super::Form;
 use super::builder::{Builder, Slot};
 use crate::check::tree::{CasWord, Expr, ExprKind};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use std::cmp::Ordering;
 use tenure_ir::{
     Command, Comparison, Condition, Constant, Instr, LocalId, Operand, Pc, Place, Span, Tags,
 };
 
 const TRUE: Operand = Operand::Constant(Constant::Bool(true));
+
+pub fn equal(left: Operand, right: Operand) -> Condition {
+    Condition { left, comparison: Comparison::Equal, right }
+}
 
 /// A word of a CAS whose comparison has been lowered.
 struct Tried<'a> {
@@ -79,12 +83,7 @@ impl<'a> Builder<'a, '_> {
                 ExprKind::Cas(words) => this.cas(words, yes, no, span)?,
                 _ => {
                     let left = this.operand(test, false)?;
-                    this.test(
-                        Condition { left, comparison: Comparison::Equal, right: TRUE },
-                        yes,
-                        no,
-                        span,
-                    );
+                    this.test(equal(left, TRUE), yes, no, span);
                 }
             }
             Ok(())
@@ -92,7 +91,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     /// A branch stays even if both ways meet, since comparing an unset pointer is a violation.
-    fn test(&mut self, condition: Condition, yes: Pc, no: Pc, span: Span) {
+    pub fn test(&mut self, condition: Condition, yes: Pc, no: Pc, span: Span) {
         if let Some(holds) = decide(condition) {
             return self.graph.jump(if holds { yes } else { no }, span);
         }
@@ -101,8 +100,7 @@ impl<'a> Builder<'a, '_> {
             | (Operand::Constant(Constant::Bool(truth)), left) => {
                 let holds_if_true = truth == (condition.comparison == Comparison::Equal);
                 let (yes, no) = if holds_if_true { (yes, no) } else { (no, yes) };
-                let condition = Condition { left, comparison: Comparison::Equal, right: TRUE };
-                Instr::Branch { condition, yes, no }
+                Instr::Branch { condition: equal(left, TRUE), yes, no }
             }
             _ => Instr::Branch { condition, yes, no },
         };
@@ -125,10 +123,10 @@ impl<'a> Builder<'a, '_> {
         let (mut places, mut olds, mut news) = (Vec::new(), Vec::new(), Vec::new());
         for word in words {
             let Slot::Shared(place) = self.slot(&word.place, stable)? else {
-                return Err(Error::at(
-                    word.place.site.span,
-                    "the place of a CAS must be a shared variable or a field",
-                ));
+                return Err(word
+                    .place
+                    .site
+                    .error("the place of a CAS must be a shared variable or a field"));
             };
             places.push(place);
         }
@@ -145,11 +143,7 @@ impl<'a> Builder<'a, '_> {
             let found = self.temporary(word.place.ty, word.place.site)?;
             let [matched, differs] = [(); 2].map(|()| self.graph.label());
             self.graph.command(Command::Load(found, place), span);
-            let condition = Condition {
-                left: Operand::Local(found),
-                comparison: Comparison::Equal,
-                right: old,
-            };
+            let condition = equal(Operand::Local(found), old);
             self.test(condition, matched, differs, span);
             self.compare_tags(condition);
             self.graph.place(matched, span);
@@ -192,9 +186,7 @@ impl<'a> Builder<'a, '_> {
         {
             used.push(local);
             let next = self.graph.label();
-            let condition =
-                Condition { left: operand, comparison: Comparison::Equal, right: operand };
-            self.test(condition, next, next, span);
+            self.test(equal(operand, operand), next, next, span);
             self.graph.place(next, span);
         }
     }

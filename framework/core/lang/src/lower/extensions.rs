@@ -1,14 +1,13 @@
 //! Lowers what only implementations of schemes may say.
 
 use super::builder::{Builder, LoopLabels, Slot};
+use super::conditions::equal;
 use super::graph::Extra;
 use crate::check::tree::{Expr, ExprKind, Stmt, Target};
 use crate::error::Result;
 use crate::implementation::{Function, Primitive};
 use crate::syntax::ast::Site;
-use tenure_ir::{
-    Command, Comparison, Condition, Constant, Instr, LocalId, Operand, Place, Span, Type,
-};
+use tenure_ir::{Command, Constant, LocalId, Operand, Place, Span, Type};
 
 impl<'a> Builder<'a, '_> {
     /// Appends a load or a store, which takes no step if the place is thread-local.
@@ -91,9 +90,7 @@ impl<'a> Builder<'a, '_> {
         self.graph.place(next_round, span);
         let ty = self.locals[variable.index()].ty;
         let element = self.compute(ty, site, |result| Primitive::Pick(result, rest))?;
-        let (comparison, right) = (Comparison::Equal, Operand::Constant(Constant::Null));
-        let condition = Condition { left: element, comparison, right };
-        self.graph.end(Instr::Branch { condition, yes: after, no: start }, span);
+        self.test(equal(element, Operand::Constant(Constant::Null)), after, start, span);
         self.graph.place(start, span);
         let without = |result| Primitive::Apply(result, rest, Function::Without, element);
         let smaller = self.compute(set.ty, site, without)?;

@@ -16,7 +16,7 @@ pub enum Extra {
 
 pub type Drafted = Extended<Extra>;
 
-pub fn successors(instr: &Drafted) -> Vec<Pc> {
+pub fn successors<C>(instr: &Extended<C>) -> Vec<Pc> {
     match instr {
         Extended::Plain(instr) => instr.successors(),
         Extended::Extra(_, next) => vec![*next],
@@ -154,11 +154,11 @@ pub struct Search {
 }
 
 impl Search {
-    /// Searches from `roots`, and leaves only the nodes for which `leave` holds.
-    pub fn new(
-        nodes: &[Draft],
+    /// Searches from `roots`, along the `edges` that leave each node.
+    pub fn new<N>(
+        nodes: &[N],
         roots: impl IntoIterator<Item = Pc>,
-        leave: impl Fn(&Drafted) -> bool,
+        edges: impl Fn(&N) -> Vec<Pc>,
     ) -> Self {
         #[derive(Clone, Copy, PartialEq)]
         enum State {
@@ -170,8 +170,7 @@ impl Search {
         let mut states = vec![State::New; nodes.len()];
         let enter = |pc: Pc, states: &mut [State]| {
             states[pc.index()] = State::Open;
-            let instr = &nodes[pc.index()].instr;
-            (pc, if leave(instr) { successors(instr) } else { Vec::new() })
+            (pc, edges(&nodes[pc.index()]))
         };
         for root in roots {
             if states[root.index()] != State::New {
@@ -192,9 +191,5 @@ impl Search {
             }
         }
         search
-    }
-
-    pub fn reachable(nodes: &[Draft], entry: Pc) -> Self {
-        Self::new(nodes, [entry], |_| true)
     }
 }

@@ -7,14 +7,14 @@ mod extensions;
 mod graph;
 mod statements;
 mod steps;
-mod tidy;
+pub(crate) mod tidy;
 mod values;
 
 use crate::Dialect;
 use crate::check::tree::{Function, Module};
 use crate::error::Result;
 use crate::implementation::Code;
-use builder::Builder;
+use builder::{Builder, Exit};
 pub(crate) use conditions::decide;
 use graph::{Drafted, Extra};
 use tenure_ir::{AnnotatedProgram, Extended, LocalId, Node, Operation, Pc, Procedure, Program};
@@ -66,15 +66,11 @@ pub(crate) fn implementation(module: Module, dialect: &Dialect, source: &str) ->
 fn lower(module: Module, dialect: &Dialect, source: &str, form: Form) -> Result<Program<Drafted>> {
     let mut assembly =
         Assembly { module: &module, dialect, source, form, nodes: Vec::new(), size: 0 };
-    let init = match module.init {
-        Some(init) => {
-            assembly.procedure(Some(&module.initializers), &module.functions[init.0], false)
-        }
-        None => assembly.procedure(None, &module.initializers, false),
-    }?;
+    let init = assembly
+        .procedure(module.init.map_or(&module.initializers, |id| &module.functions[id.0]), false)?;
     let mut operations = Vec::new();
     for &(id, role) in &module.operations {
-        let body = assembly.procedure(None, &module.functions[id.0], true)?;
+        let body = assembly.procedure(&module.functions[id.0], true)?;
         operations.push(Operation { body, role });
     }
     let (nodes, lines) = (assembly.nodes, source.lines().map(str::to_owned).collect());
@@ -94,20 +90,19 @@ fn lower(module: Module, dialect: &Dialect, source: &str, form: Form) -> Result<
 }
 
 impl<'a> Assembly<'a> {
-    fn procedure(
-        &mut self,
-        prelude: Option<&'a Function>,
-        function: &'a Function,
-        is_operation: bool,
-    ) -> Result<Procedure> {
+    fn procedure(&mut self, function: &'a Function, is_operation: bool) -> Result<Procedure> {
+        let Module { init, initializers, .. } = self.module;
         let mut builder = Builder::new(self, is_operation.then_some(function));
-        builder.procedure(prelude, function)?;
+        // Only `init` has this prelude, so the parameters of an operation are its first locals.
+        if !is_operation && init.is_some() {
+            builder.statements(&initializers.body)?;
+        }
+        builder.expand(function, Vec::new(), Exit::Procedure)?;
         let (mut drafts, locals) = (builder.graph.finish(), builder.locals);
         steps::settle(&mut drafts);
         let start = self.nodes.len();
-        let mut nodes = tidy::nodes(drafts, start);
-        let locals = tidy::locals(&mut nodes, locals, function.parameter_count);
-        self.nodes.append(&mut nodes);
+        tidy::append(drafts, &mut self.nodes);
+        let locals = tidy::locals(&mut self.nodes[start..], locals, function.parameter_count);
         Ok(Procedure {
             name: function.name.clone(),
             locals,

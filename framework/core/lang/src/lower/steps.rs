@@ -16,8 +16,12 @@ pub fn settle(nodes: &mut Vec<Draft>) {
     yield_before_blocking(nodes);
 }
 
-fn is_yield(instr: &Drafted) -> bool {
-    matches!(instr, Plain(Instr::Yield(_)))
+fn edges(node: &Draft) -> Vec<Pc> {
+    successors(&node.instr)
+}
+
+fn edges_within_step(node: &Draft) -> Vec<Pc> {
+    if matches!(node.instr, Plain(Instr::Yield(_))) { Vec::new() } else { edges(node) }
 }
 
 fn blocks(instr: &Drafted) -> bool {
@@ -32,7 +36,7 @@ fn remove_yield(node: &mut Draft) {
 
 /// A region that is local and always ends needs no step. Returns the openings of the others.
 fn dissolve_local_regions(nodes: &mut [Draft]) -> Vec<Pc> {
-    let Search { postorder, back_edges } = Search::reachable(nodes, ENTRY);
+    let Search { postorder, back_edges } = Search::new(nodes, [ENTRY], edges);
     let observable = postorder.iter().copied().filter(|pc| match &nodes[pc.index()].instr {
         Plain(Instr::Do(command, _)) => command.is_visible(),
         Extra(..) => true,
@@ -54,17 +58,13 @@ fn dissolve_local_regions(nodes: &mut [Draft]) -> Vec<Pc> {
 /// Puts a `Yield` on each cycle that has none. A cycle without one that meets a region lies wholly
 /// within it, since the way into a region is a `Yield`.
 fn break_cycles(nodes: &mut Vec<Draft>) {
-    let roots = Search::reachable(nodes, ENTRY).postorder.into_iter().rev();
+    let roots = Search::new(nodes, [ENTRY], edges).postorder.into_iter().rev();
     let mut yields = HashMap::new();
-    for (tail, head) in Search::new(nodes, roots, |instr| !is_yield(instr)).back_edges {
+    for (tail, head) in Search::new(nodes, roots, edges_within_step).back_edges {
         let Draft { span, region: None, .. } = nodes[head.index()] else { continue };
         let detour = *yields.entry(head).or_insert_with(|| {
-            nodes.push(Draft {
-                instr: Plain(Instr::Yield(head)),
-                span,
-                tags: Tags::Ignored,
-                region: None,
-            });
+            let instr = Plain(Instr::Yield(head));
+            nodes.push(Draft { instr, span, tags: Tags::Ignored, region: None });
             Pc::new(nodes.len() - 1)
         });
         for edge in
@@ -77,8 +77,8 @@ fn break_cycles(nodes: &mut Vec<Draft>) {
 
 /// A region that no region precedes, not even itself, shares its step with the call.
 fn join_first_step(nodes: &mut [Draft], openings: &[Pc]) {
-    let insides = openings.iter().flat_map(|pc| successors(&nodes[pc.index()].instr));
-    let later: HashSet<Pc> = Search::new(nodes, insides, |_| true).postorder.into_iter().collect();
+    let insides = openings.iter().flat_map(|pc| edges(&nodes[pc.index()]));
+    let later: HashSet<Pc> = Search::new(nodes, insides, edges).postorder.into_iter().collect();
     for opening in openings.iter().filter(|opening| !later.contains(opening)) {
         remove_yield(&mut nodes[opening.index()]);
     }
@@ -87,15 +87,16 @@ fn join_first_step(nodes: &mut [Draft], openings: &[Pc]) {
 /// Ends the step before a failed `assume` outside a region, if the step did more than load.
 /// The test itself is local, so it commutes with other threads and may stay in the step.
 fn yield_before_blocking(nodes: &mut Vec<Draft>) {
-    let effects = Search::reachable(nodes, ENTRY).postorder.into_iter().filter(|pc| {
-        match &nodes[pc.index()].instr {
-            Plain(Instr::Do(Command::Load(..), _)) => false,
-            Plain(Instr::Do(Command::Linearize(_), _)) | Extra(..) => true,
-            Plain(Instr::Do(command, _)) => command.is_visible(),
-            _ => false,
-        }
-    });
-    for pc in Search::new(nodes, effects, |instr| !is_yield(instr)).postorder {
+    let effects =
+        Search::new(nodes, [ENTRY], edges).postorder.into_iter().filter(|pc| {
+            match &nodes[pc.index()].instr {
+                Plain(Instr::Do(Command::Load(..), _)) => false,
+                Plain(Instr::Do(Command::Linearize(_), _)) | Extra(..) => true,
+                Plain(Instr::Do(command, _)) => command.is_visible(),
+                _ => false,
+            }
+        });
+    for pc in Search::new(nodes, effects, edges_within_step).postorder {
         let node = &nodes[pc.index()];
         if blocks(&node.instr) && node.region.is_none() {
             nodes.push(node.clone());

@@ -1,60 +1,58 @@
 //! Removes plain jumps, unreachable nodes and unused locals, and numbers what is left.
 
-use super::graph::{Draft, Drafted, ENTRY, Extra, Search};
+use super::graph::{Draft, Drafted, ENTRY, Extra, Search, successors};
 use crate::implementation::Primitive;
 use std::collections::HashSet;
 use tenure_ir::Extended::{self, Plain};
 use tenure_ir::{Command, Instr, LocalId, Node, Operand, Pc, Place, Variable};
 
-/// The reachable nodes in reverse postorder, so the entry first, numbered from `offset`.
-pub fn nodes(mut drafts: Vec<Draft>, offset: usize) -> Vec<Node<Drafted>> {
-    let entry = skip_jumps(&mut drafts);
-    let mut order = Search::reachable(&drafts, entry).postorder;
+/// Appends the nodes that `entry` reaches to `program`, in reverse postorder and so the entry first.
+/// Returns the number that each had in `nodes`.
+pub fn append_reachable<C: Clone>(
+    nodes: &[Node<Extended<C>>],
+    entry: Pc,
+    program: &mut Vec<Node<Extended<C>>>,
+) -> Vec<Pc> {
+    let mut order = Search::new(nodes, [entry], |node| successors(&node.instr)).postorder;
     order.reverse();
-    let mut numbers = vec![ENTRY; drafts.len()];
+    let mut numbers = vec![ENTRY; nodes.len()];
     for (index, pc) in order.iter().enumerate() {
-        numbers[pc.index()] = Pc::new(offset + index);
+        numbers[pc.index()] = Pc::new(program.len() + index);
     }
-    let renumbered = order.iter().map(|pc| {
-        let Draft { mut instr, span, tags, .. } = drafts[pc.index()].clone();
-        instr.successors_mut().into_iter().for_each(|edge| *edge = numbers[edge.index()]);
-        Node { instr, span, tags }
-    });
-    renumbered.collect()
+    for pc in &order {
+        let mut node = nodes[pc.index()].clone();
+        node.instr.successors_mut().into_iter().for_each(|edge| *edge = numbers[edge.index()]);
+        program.push(node);
+    }
+    order
 }
 
-/// Returns the new entry.
-fn skip_jumps(drafts: &mut [Draft]) -> Pc {
-    let entry = retarget(drafts, ENTRY);
+/// Appends a procedure to `program`, without its jumps.
+pub fn append(drafts: Vec<Draft>, program: &mut Vec<Node<Drafted>>) {
+    let node = |Draft { instr, span, tags, .. }| Node { instr, span, tags };
+    let mut nodes: Vec<_> = drafts.into_iter().map(node).collect();
+    let entry = skip_jumps(&mut nodes)[ENTRY.index()];
     // A choice whose targets coincide is a jump too. In postorder, chains of them fold in one pass.
-    for pc in Search::reachable(drafts, entry).postorder {
-        let Plain(Instr::Choose(targets)) = &drafts[pc.index()].instr else { continue };
-        let targets = targets.iter().map(|&target| match &drafts[target.index()].instr {
+    for pc in Search::new(&nodes, [entry], |node| successors(&node.instr)).postorder {
+        let Plain(Instr::Choose(targets)) = &nodes[pc.index()].instr else { continue };
+        let targets = targets.iter().map(|&target| match &nodes[target.index()].instr {
             Plain(Instr::Choose(further)) if further.len() == 1 => further[0],
             _ => target,
         });
         let mut seen = HashSet::new();
         let targets = targets.filter(|&target| seen.insert(target)).collect();
-        drafts[pc.index()].instr = Plain(Instr::Choose(targets));
+        nodes[pc.index()].instr = Plain(Instr::Choose(targets));
     }
-    retarget(drafts, entry)
+    let entry = skip_jumps(&mut nodes)[entry.index()];
+    append_reachable(&nodes, entry, program);
 }
 
-/// Leads `entry` and every edge past plain jumps.
-fn retarget(drafts: &mut [Draft], entry: Pc) -> Pc {
-    let landings = landings(drafts);
-    for edge in drafts.iter_mut().flat_map(|draft| draft.instr.successors_mut()) {
-        *edge = landings[edge.index()];
-    }
-    landings[entry.index()]
-}
-
-/// For each node, the first one from it that is no plain jump. Jumps in a circle, which only an
-/// atomic block can hold, are a step that never ends, and so become a node that blocks.
-fn landings(drafts: &mut [Draft]) -> Vec<Pc> {
-    let mut landings: Vec<Option<Pc>> = vec![None; drafts.len()];
-    let mut visited = vec![false; drafts.len()];
-    for start in 0..drafts.len() {
+/// Leads every edge past plain jumps. Returns, for each node, the first one from it that is no plain
+/// jump. Jumps in a circle are a step that never ends, and so become a node that blocks.
+pub fn skip_jumps<C>(nodes: &mut [Node<Extended<C>>]) -> Vec<Pc> {
+    let mut landings: Vec<Option<Pc>> = vec![None; nodes.len()];
+    let mut visited = vec![false; nodes.len()];
+    for start in 0..nodes.len() {
         let (mut pc, mut chain) = (Pc::new(start), Vec::new());
         let landing = loop {
             if let Some(landing) = landings[pc.index()] {
@@ -62,7 +60,7 @@ fn landings(drafts: &mut [Draft]) -> Vec<Pc> {
             }
             chain.push(pc);
             let circled = std::mem::replace(&mut visited[pc.index()], true);
-            match &mut drafts[pc.index()].instr {
+            match &mut nodes[pc.index()].instr {
                 Plain(Instr::Choose(targets)) if circled => targets.clear(),
                 Plain(Instr::Choose(targets)) if targets.len() == 1 => {
                     pc = targets[0];
@@ -74,7 +72,11 @@ fn landings(drafts: &mut [Draft]) -> Vec<Pc> {
         };
         chain.into_iter().for_each(|pc| landings[pc.index()] = Some(landing));
     }
-    landings.into_iter().flatten().collect()
+    let landings: Vec<Pc> = landings.into_iter().flatten().collect();
+    for edge in nodes.iter_mut().flat_map(|node| node.instr.successors_mut()) {
+        *edge = landings[edge.index()];
+    }
+    landings
 }
 
 /// Keeps the first `parameters` locals and those that `nodes` mention.

@@ -38,17 +38,15 @@ pub fn spread_mutants(text: &str, count: usize) -> Vec<Mutant> {
 /// The distinct mutants of the changes whose number `is_wanted`, and the number of all changes.
 fn mutate(text: &str, is_wanted: &dyn Fn(usize) -> bool) -> (Vec<Mutant>, usize) {
     let Ok(model) = crate::parse(text) else { return (Vec::new(), 0) };
-    let (scope, mutants) = Default::default();
+    let scope = model.file.globals.iter().map(|global| (global, Reach::Shared)).collect();
+    let mutants = Vec::new();
     let mut mutator =
         Mutator { source: &model.text, scope, results: &[], is_wanted, changes: 0, mutants };
-    model.file.globals.iter().for_each(|global| mutator.declare(global, Reach::Shared));
+
     for function in &model.file.functions {
         mutator.results = &function.results;
         mutator.scoped(|mutator| {
-            function
-                .parameters
-                .iter()
-                .for_each(|parameter| mutator.declare(parameter, Reach::Local));
+            mutator.scope.extend(function.parameters.iter().map(|it| (it, Reach::Local)));
             mutator.statements(&function.body);
         });
     }
@@ -77,10 +75,6 @@ enum Reach {
 }
 
 impl<'a> Mutator<'a> {
-    fn declare(&mut self, declaration: &'a Declaration, reach: Reach) {
-        self.scope.push((declaration, reach));
-    }
-
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
         let outer = self.scope.len();
         visit(self);

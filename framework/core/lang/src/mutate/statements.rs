@@ -50,8 +50,12 @@ impl<'a> Mutator<'a> {
 
     /// `fence` goes before any block that takes the place of the statement.
     fn statement(&mut self, statement: &'a Stmt, reach: Reach, fence: &str) {
-        let site = statement.site;
         self.drop_or_duplicate(statement, fence);
+        self.parts(statement, reach, fence);
+    }
+
+    fn parts(&mut self, statement: &'a Stmt, reach: Reach, fence: &str) {
+        let site = statement.site;
         match &statement.kind {
             StmtKind::Block(body) => self.scoped(|this| this.statements(body)),
             StmtKind::Declare(declarations) => {
@@ -68,22 +72,14 @@ impl<'a> Mutator<'a> {
                 std::iter::once(yes).chain(no).for_each(|branch| self.inner(branch));
             }
             StmtKind::While { start, test, step, body } => self.scoped(|this| {
-                match start.as_deref().map(|start| &start.kind) {
-                    Some(StmtKind::Declare(all)) => {
-                        all.iter().for_each(|one| this.declaration(one, Reach::Local))
-                    }
-                    Some(StmtKind::Evaluate(all)) => {
-                        all.iter().for_each(|one| this.expression(one))
-                    }
-                    _ => {}
-                }
+                start.iter().for_each(|start| this.parts(start, Reach::Local, ""));
                 test.iter().for_each(|test| this.test(test));
                 step.iter().for_each(|effect| this.expression(effect));
                 this.inner(body);
             }),
             StmtKind::Each(variable, set, body) => self.scoped(|this| {
                 this.expression(set);
-                this.declare(variable, Reach::Local);
+                this.scope.push((variable, Reach::Local));
                 this.inner(body);
             }),
             StmtKind::DoWhile(body, test) => {
@@ -131,7 +127,7 @@ impl<'a> Mutator<'a> {
             self.edit(Site { end: value.site.end, ..name.site }, &name.text, description);
             self.expression(value);
         }
-        self.declare(declaration, reach);
+        self.scope.push((declaration, reach));
     }
 
     fn test(&mut self, test: &Expr) {

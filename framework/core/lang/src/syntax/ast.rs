@@ -1,5 +1,6 @@
 //! The syntax tree: the model as written, with names unresolved.
 
+use crate::Error;
 use tenure_ir::{Annotation, Arithmetic, Constant, Span};
 
 /// Where a construct stands: the position of its start, and its bytes.
@@ -11,6 +12,10 @@ pub struct Site {
 }
 
 impl Site {
+    pub fn error(self, message: impl Into<String>) -> Error {
+        Error::at(self.span, message)
+    }
+
     pub fn text(self, source: &str) -> &str {
         &source[self.start..self.end]
     }

@@ -99,7 +99,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
-        Error::at(self.site().span, message)
+        self.site().error(message)
     }
 
     pub fn expected(&self, what: &str) -> Error {

@@ -3,7 +3,7 @@
 use super::ast::{CasWord, Expr, ExprKind, Name, Operator, Site, Values};
 use super::cursor::{CONSTANTS, Parser};
 use super::lexer::Kind;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::limits;
 use tenure_ir::{Arithmetic, Constant};
 
@@ -42,12 +42,14 @@ fn operator(text: &str, angle: Angle) -> Option<(Operator, Precedence)> {
     })
 }
 
-fn update(text: &str) -> Arithmetic {
-    match &text[..1] {
+/// `+=`, `++` and their kin.
+fn update(symbol: &str, target: Box<Expr>, amount: Option<Box<Expr>>, postfix: bool) -> ExprKind {
+    let operation = match &symbol[..1] {
         "+" => Arithmetic::Add,
         "-" => Arithmetic::Subtract,
         _ => Arithmetic::Multiply,
-    }
+    };
+    ExprKind::Update { target, operation, amount, postfix }
 }
 
 impl Parser<'_> {
@@ -90,10 +92,7 @@ impl Parser<'_> {
                 ExprKind::Conditional(left, yes, self.assignment(angle)?)
             }
             "=" => ExprKind::Assign(left, self.assignment(angle)?),
-            _ => {
-                let amount = Some(self.assignment(angle)?);
-                ExprKind::Update { target: left, operation: update(symbol), amount, postfix: false }
-            }
+            _ => update(symbol, left, Some(self.assignment(angle)?), false),
         };
         self.node(start, kind)
     }
@@ -139,12 +138,7 @@ impl Parser<'_> {
                 ExprKind::Constant(Constant::Int(-value))
             }
             ("-", _) => ExprKind::Negate(inner),
-            _ => ExprKind::Update {
-                target: inner,
-                operation: update(symbol),
-                amount: None,
-                postfix: false,
-            },
+            _ => update(symbol, inner, None, false),
         };
         self.node(start, kind)
     }
@@ -176,12 +170,7 @@ impl Parser<'_> {
             self.advance();
             let kind = match symbol {
                 "->" => ExprKind::Field(inner, self.name("the name of a field")?),
-                _ => ExprKind::Update {
-                    target: inner,
-                    operation: update(symbol),
-                    amount: None,
-                    postfix: true,
-                },
+                _ => update(symbol, inner, None, true),
             };
             inner = self.node(start, kind)?;
         }
@@ -193,15 +182,13 @@ impl Parser<'_> {
         self.advance();
         let (start, Name { text, site }) = (set.site, self.word());
         if !METHODS.contains(&text.as_str()) {
-            return Err(Error::at(site.span, format!("unknown method `{text}`"))
+            return Err(site
+                .error(format!("unknown method `{text}`"))
                 .help("only sets have methods: `add`, `remove`, `contains` and `clear`")
                 .suggest(&text, METHODS));
         }
         self.advance();
-        let mut arguments = vec![set];
-        if !self.eat(")") {
-            arguments.extend(self.list(")", Self::expression)?);
-        }
+        let arguments = std::iter::once(set).chain(self.arguments()?).collect();
         self.node(start, ExprKind::Call(Name { text: format!(".{text}"), site }, arguments))
     }
 
@@ -280,8 +267,12 @@ impl Parser<'_> {
         if matches!(name.text.trim_matches('_'), "lock" | "unlock") {
             self.eat("&");
         }
-        let arguments = if self.eat(")") { Vec::new() } else { self.list(")", Self::expression)? };
-        Ok(ExprKind::Call(name, arguments))
+        Ok(ExprKind::Call(name, self.arguments()?))
+    }
+
+    /// Any number of expressions, and the `)` after them.
+    pub fn arguments(&mut self) -> Result<Vec<Expr>> {
+        if self.eat(")") { Ok(Vec::new()) } else { self.list(")", Self::expression) }
     }
 
     fn cas(&mut self) -> Result<ExprKind> {
@@ -291,7 +282,7 @@ impl Parser<'_> {
         let olds = self.cas_operands(false, ",")?;
         let news = self.cas_operands(false, ")")?;
         if olds.len() != places.len() || news.len() != places.len() {
-            return Err(Error::at(start.span, "a CAS needs an old and a new value for each place"));
+            return Err(start.error("a CAS needs an old and a new value for each place"));
         }
         let words = places.into_iter().zip(olds).zip(news);
         Ok(ExprKind::Cas(words.map(|((place, old), new)| CasWord { place, old, new }).collect()))

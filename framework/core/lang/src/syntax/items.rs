@@ -3,7 +3,7 @@
 use super::ast::{AdtDirective, Declaration, File, Function, Name, Struct, TypeName};
 use super::cursor::Parser;
 use super::lexer::Kind;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 impl Parser<'_> {
     pub fn file(mut self) -> Result<File> {
@@ -53,14 +53,16 @@ impl Parser<'_> {
                 return Ok(());
             }
             other => {
-                return Err(Error::at(directive.site.span, format!("unknown directive `{other}`"))
+                return Err(directive
+                    .site
+                    .error(format!("unknown directive `{other}`"))
                     .help("the directives are `#name`, `#smr` and `#adt`")
                     .suggest(other, ["#name", "#smr", "#adt", "#instrumentation"]));
             }
         };
         if slot.replace(self.string()?).is_some() {
             let message = format!("`{}` is given twice", directive.text);
-            return Err(Error::at(directive.site.span, message));
+            return Err(directive.site.error(message));
         }
         Ok(())
     }
@@ -99,7 +101,7 @@ impl Parser<'_> {
             self.expect(open)?;
             while !self.eat(close) {
                 if matches!(self.peek(0), "{" | "}" | "") {
-                    return Err(Error::at(start.span, "this `def` is never closed"));
+                    return Err(start.error("this `def` is never closed"));
                 }
                 self.advance();
             }
@@ -149,7 +151,7 @@ impl Parser<'_> {
         }
         let parameters = parameters.into_iter().map(|(ty, name)| match name {
             Some(name) => Ok(Declaration { ty, name, value: None }),
-            None => Err(Error::at(ty.name.site.span, "this parameter needs a type and a name")),
+            None => Err(ty.name.site.error("this parameter needs a type and a name")),
         });
         let parameters = parameters.collect::<Result<_>>()?;
         let (body, end) = self.braces()?;
@@ -205,7 +207,7 @@ impl Parser<'_> {
         self.advance();
         let element = self.nested(Self::type_name)?;
         if !element.pointer {
-            return Err(Error::at(element.name.site.span, "a set holds only pointers"));
+            return Err(element.name.site.error("a set holds only pointers"));
         }
         self.expect(">")?;
         let name = Name { text: format!("Set<{}*>", element.name.text), site: self.since(start) };

@@ -3,7 +3,7 @@
 use super::ast::{Declaration, Expr, ExprKind, Site, Stmt, StmtKind};
 use super::cursor::Parser;
 use super::lexer::Kind;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use tenure_ir::Annotation;
 
 const OPENING_WORDS: [&str; 10] =
@@ -17,7 +17,7 @@ impl Parser<'_> {
         let mut statements = Vec::new();
         while self.peek(0) != "}" {
             if self.kind(0) == Kind::End {
-                return Err(Error::at(open.span, "this `{` is never closed"));
+                return Err(open.error("this `{` is never closed"));
             }
             statements.push(*self.statement()?);
         }
@@ -86,7 +86,7 @@ impl Parser<'_> {
         let start = Some(Box::new(Stmt { kind, site: self.since(site) }));
         let test = if self.peek(0) == ";" { None } else { Some(Box::new(self.expression()?)) };
         self.expect(";")?;
-        let step = if self.eat(")") { Vec::new() } else { self.list(")", Self::expression)? };
+        let step = self.arguments()?;
         Ok(StmtKind::While { start, test, step, body: self.statement()? })
     }
 
