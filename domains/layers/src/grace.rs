@@ -55,6 +55,7 @@ impl LayerFactory for Factory {
             period: setup.property(period.private())?,
             graced_use: setup.property(Declaration::flag(Scope::Cell, "graced").transient())?,
         };
+        setup.declare_local();
         setup.answer(Fact::Shielded, layer.shielded.is(Values::YES));
         setup.subscribe(&[EventKind::Enter, EventKind::Exit, EventKind::Commit, EventKind::Settle]);
         Ok(Box::new(layer))
@@ -74,7 +75,8 @@ struct Grace {
 impl Grace {
     /// Moves the nodes that no root reaches from one stage of a period to the next.
     fn advance(&self, state: &mut State, from: Values, to: Values) {
-        for cell in state.cells_mut().iter_mut().filter(|cell| cell.reach.is_empty()) {
+        for cell in state.cells_mut().iter_mut().filter(|it| it.reach.is_empty() && !it.is_unsure())
+        {
             let period = cell.label.get(self.period);
             if period.overlaps(from) {
                 cell.label.set(self.period, (period - from) | to);

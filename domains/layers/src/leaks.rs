@@ -58,6 +58,7 @@ impl LayerFactory for Factory {
             ),
         };
         setup.answer(Fact::Watched, layer.debtor.is(THIS_THREAD));
+        setup.declare_local();
         setup.need(Capability::Reclamation);
         // A step that drops a node and then blocks would not have happened.
         setup.forbid_movers();

@@ -48,6 +48,7 @@ impl LayerFactory for Factory {
         for lock in fields.iter().flatten() {
             setup.answer(Fact::Guarded, lock.is(MINE));
         }
+        setup.declare_local();
         setup.provide(Capability::Locks);
         setup.subscribe(&[EventKind::Lock, EventKind::Unlock]);
         setup.conclude("a lock is released only by its holder");

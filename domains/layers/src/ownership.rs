@@ -86,6 +86,7 @@ impl Ownership {
                 claims.push(claim);
             }
         }
+        setup.declare_local();
         setup.need(Capability::Validity);
         setup.subscribe(&[EventKind::Enter, EventKind::Identify, EventKind::Settle]);
         let retires = scheme.calls().iter().map(|call| call.retires).collect();

@@ -36,7 +36,9 @@ impl LayerFactory for Factory {
 
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Layer>, Unsupported> {
         let mut keys: Vec<Key> = Vec::new();
-        for (index, field) in setup.program().fields.iter().enumerate() {
+        // Node states have no segments, so the layer has no keys to look after.
+        let has_segments = !setup.is_provided(Capability::NodeStates);
+        for (index, field) in setup.program().fields.iter().enumerate().filter(|_| has_segments) {
             if let Some(class) =
                 setup.field(FieldId::new(index)).filter(|_| field.ty == Type::Number)
             {
@@ -48,6 +50,9 @@ impl LayerFactory for Factory {
             }
         }
         setup.need(Capability::Values);
+        if !has_segments {
+            setup.declare_local();
+        }
         setup.declare_impersonal();
         setup.provide(Capability::Sortedness);
         setup.subscribe_to_order();

@@ -33,7 +33,7 @@ impl LayerFactory for Factory {
         let freeable = setup.fact(Fact::Freeable);
         setup.answer(Fact::Volatile, freeable);
         setup.declare_impersonal();
-        setup.support_pointer_fields(usize::MAX);
+        setup.declare_local();
         setup.provide(Capability::Validity);
         setup.subscribe(&[EventKind::Access]);
         if setup.scheme().reclaims() {

@@ -12,7 +12,7 @@ const TRADITIONAL: &str = "traditional-ownership";
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Choice {
-    /// Another shape.
+    /// The shape. Without one, the bundled shapes that fit the model are tried in turn.
     pub shape: Option<String>,
     /// Layers to add.
     pub with: Vec<String>,
@@ -79,6 +79,13 @@ pub enum ChoiceError {
 }
 
 impl Choice {
+    /// Whether it asks for more than the default analysis and leaks.
+    pub(crate) fn varies_stack(&self) -> bool {
+        let has_layers =
+            !self.with.is_empty() || !self.without.is_empty() || self.races != Races::Off;
+        has_layers || self.ownership != Ownership::Weak || self.strategy != Strategy::default()
+    }
+
     /// The layers that the options add, and the default layer that they replace.
     pub(crate) fn implied_layers(
         &self,

@@ -4,7 +4,7 @@ use crate::entry::{Entry, entry};
 use crate::{Choice, ChoiceError, UnknownName};
 use tenure_domain::{LayerFactory, SchemeFactory, ShapeFactory, SpecificationFactory};
 use tenure_ir::Program;
-use tenure_proof::Recipe;
+use tenure_proof::{Options, Outcome, Recipe, Verdict};
 use tenure_results::{Composition, Part};
 use tenure_smr::Scheme;
 
@@ -29,6 +29,7 @@ impl Domains {
             shapes: vec![
                 shape(Box::new(tenure_reachability::Factory)),
                 shape(Box::new(tenure_matrix::Factory)),
+                shape(Box::new(tenure_states::Factory)),
             ],
             layers: tenure_layers::all()
                 .into_iter()
@@ -37,6 +38,63 @@ impl Domains {
             schemes: Vec::new(),
             specifications: Vec::new(),
         }
+    }
+
+    /// The shapes to try. Without `--shape`, that is the likelier one and then the other.
+    fn shapes_for(&self, program: &Program, choice: &Choice) -> Vec<String> {
+        let links = |owner: usize| {
+            program.fields.iter().filter(move |it| it.owner.index() == owner && it.ty.is_pointer())
+        };
+        let [lists, states] =
+            [tenure_reachability::Factory.name(), tenure_states::Factory.name()].map(str::to_owned);
+        match &choice.shape {
+            Some(shape) => vec![shape.clone()],
+            None if (0..program.structs.len()).any(|owner| links(owner).count() > 1) => {
+                vec![states, lists]
+            }
+            // Who varies the stack wants to know what that stack can do.
+            None if choice.varies_stack() => vec![lists],
+            None => vec![lists, states],
+        }
+    }
+
+    /// Proves with each shape in turn, without the layers named in `spared`. Without a proof, the
+    /// outcome is that of the first shape that could handle the program.
+    pub(crate) fn prove_with_shapes(
+        &self,
+        (program, scheme): (&Program, &Scheme),
+        choice: &Choice,
+        spared: &[&str],
+        mut options: Options<'_>,
+    ) -> Result<(Outcome, Composition), ChoiceError> {
+        options.strategy = choice.strategy;
+        let mut failures: Vec<(Outcome, Composition)> = Vec::new();
+        for shape in self.shapes_for(program, choice) {
+            let (mut recipe, stack) =
+                self.recipe(program, scheme, &Choice { shape: Some(shape), ..choice.clone() })?;
+            recipe.layers.retain(|layer| !spared.contains(&layer.name()));
+            let outcome = tenure_proof::prove(program, scheme, &recipe, &options);
+            match outcome.verdict {
+                Verdict::Alarm(_) | Verdict::Unsupported(_) => failures.push((outcome, stack)),
+                Verdict::Interrupted
+                    if failures.iter().any(|(it, _)| matches!(it.verdict, Verdict::Alarm(_))) =>
+                {
+                    break;
+                }
+                _ => return Ok((outcome, stack)),
+            }
+        }
+        let handled = failures.iter().position(|(it, _)| matches!(it.verdict, Verdict::Alarm(_)));
+        let mut reported = failures.remove(handled.unwrap_or(0));
+        if let (
+            Verdict::Unsupported(first),
+            [(Outcome { verdict: Verdict::Unsupported(second), .. }, _)],
+        ) = (&mut reported.0.verdict, &failures[..])
+            && first != second
+        {
+            *first += &format!(", and {second}");
+        }
+        Ok(reported)
     }
 
     /// The stack that `program` gets by default.

@@ -69,6 +69,11 @@ impl ShapeFactory for Entry<dyn ShapeFactory> {
         &self.offer.description
     }
 
+    fn announce(&self, setup: &mut Setup<'_>) -> Result<(), Unsupported> {
+        setup.set_options(self.options.clone());
+        self.factory.announce(setup)
+    }
+
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported> {
         setup.set_options(self.options.clone());
         self.factory.create(setup)

@@ -52,10 +52,8 @@ impl Domains {
         &self,
         problem: &Problem,
         choice: &Choice,
-        mut options: Options<'_>,
+        options: Options<'_>,
     ) -> Result<Outcome, ChoiceError> {
-        let Problem { program, scheme } = problem;
-        options.strategy = choice.strategy;
-        Ok(tenure_proof::prove(program, scheme, &self.recipe(program, scheme, choice)?.0, &options))
+        Ok(self.prove_with_shapes((&problem.program, &problem.scheme), choice, &[], options)?.0)
     }
 }

@@ -10,13 +10,14 @@ mod containers;
 mod contents;
 mod counters;
 mod judge;
+mod lookups;
 mod observer;
 mod points;
 mod sets;
 
 use tenure_domain::ir::{Adt, Program};
 use tenure_domain::smr::Scheme;
-use tenure_domain::{Capability, EventKind, Layer, LayerFactory, Setup, Unsupported};
+use tenure_domain::{Capability, EventKind, Layer, LayerFactory, Query, Setup, Unsupported};
 
 /// Creates the linearizability layer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,6 +44,9 @@ impl LayerFactory for Factory {
         setup.subscribe(&[Invoke, Linearize, Commit, Return, Settle]);
         Ok(match setup.program().adt {
             Adt::Stack | Adt::Queue | Adt::Plugin => Box::new(containers::Container::new(setup)?),
+            Adt::Set if setup.published(Query::ENTRY).is_some() => {
+                Box::new(lookups::Lookups::new(setup)?)
+            }
             Adt::Set => Box::new(sets::Set::new(setup)?),
             Adt::Counter => Box::new(counters::Counter::new(setup)?),
             Adt::None => {

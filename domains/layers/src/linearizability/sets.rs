@@ -33,6 +33,20 @@ pub(crate) struct Set {
     crowded: Stop,
 }
 
+/// The alarms for a result that says that the key was out, and that it was in.
+pub(super) fn unjustified(setup: &mut Setup<'_>) -> [Stop; 2] {
+    [
+        alarm(
+            setup,
+            "the result says that the key was absent, but it may have been in during the whole call",
+        ),
+        alarm(
+            setup,
+            "the result says that the key was present, but it may have been out during the whole call",
+        ),
+    ]
+}
+
 impl Set {
     pub(crate) fn new(setup: &mut Setup<'_>) -> Result<Self, Unsupported> {
         setup.need(Capability::Sortedness);
@@ -56,16 +70,7 @@ impl Set {
                     Declaration::flag(Scope::View, "z was in").exact(Values::EITHER).private(),
                 )?,
             ],
-            unjustified: [
-                alarm(
-                    setup,
-                    "the result says that the key was absent, but it may have been in during the whole call",
-                ),
-                alarm(
-                    setup,
-                    "the result says that the key was present, but it may have been out during the whole call",
-                ),
-            ],
+            unjustified: unjustified(setup),
             contradicts: alarm(
                 setup,
                 "the operation may add a key that is in, or remove one that is out",

@@ -54,8 +54,11 @@ impl LayerFactory for Factory {
                 sets.initial().0,
             ))?,
             // Where threads wait for each other, it matters when an unlinked node is retired.
-            held: (claimed != Test::default() && scheme.waits().is_none())
-                .then(|| setup.fact(Fact::Owned).or(claimed)),
+            // Node states say exactly who can retire a node.
+            held: (claimed != Test::default()
+                && scheme.waits().is_none()
+                && !setup.is_provided(Capability::NodeStates))
+            .then(|| setup.fact(Fact::Owned).or(claimed)),
             reasons: setup.layout().explains.then(|| Reasons::new(setup, &sets)).transpose()?,
             retires: scheme.calls().iter().map(|call| call.retires).collect(),
             double_retire: setup
@@ -68,6 +71,7 @@ impl LayerFactory for Factory {
         if treats_threads_alike(scheme) {
             setup.declare_impersonal();
         }
+        setup.declare_local();
         setup.provide(Capability::Reclamation);
         setup.subscribe(&[Allocate, Enter, Exit, Identify, Settle]);
         setup.conclude("no node is retired twice");

@@ -36,14 +36,18 @@ impl LayerFactory for Factory {
         use EventKind::{Allocate, Assign, Assume, Compute, Havoc, Load, Store};
         let program = setup.program();
         let numbers = Numbers::new(program);
-        let mut declare = |scope: Scope, name: &str, ty: Type| {
+        let mut declare = |scope: Scope, name: &str, ty: Type, has_literals: bool| {
+            let mut names = numbers.names();
+            if !has_literals {
+                names.truncate(Number::COUNT);
+            }
             let (declaration, exact) = match ty {
                 Type::Bool => (
                     Declaration::new(scope, name, &["false", "true"], Values::EITHER),
                     Values::NONE,
                 ),
                 Type::Number => (
-                    Declaration::new(scope, name, &numbers.names(), Number::Arbitrary.only()),
+                    Declaration::new(scope, name, &names, Number::Arbitrary.only()),
                     numbers.exact(),
                 ),
                 Type::Lock | Type::Pointer(_) => return Ok(None),
@@ -51,10 +55,14 @@ impl LayerFactory for Factory {
             let exact = if scope == Scope::View { Values::below(Values::CAPACITY) } else { exact };
             setup.property(declaration.exact(exact)).map(Some)
         };
-        let globals =
-            program.globals.iter().map(|global| declare(Scope::View, &global.name, global.ty));
+        let globals = program
+            .globals
+            .iter()
+            .map(|global| declare(Scope::View, &global.name, global.ty, true));
         let globals = globals.collect::<Result<Vec<Option<Property>>, Unsupported>>()?;
-        let fields = program.fields.iter().map(|field| declare(Scope::Cell, &field.name, field.ty));
+        let fields = program.fields.iter().zip(numbers::literal_fields(program));
+        let fields = fields
+            .map(|(field, has_literals)| declare(Scope::Cell, &field.name, field.ty, has_literals));
         let fields = fields.collect::<Result<Vec<Option<Property>>, Unsupported>>()?;
         for (index, property) in fields.iter().enumerate() {
             if let Some(property) = property {
@@ -71,7 +79,7 @@ impl LayerFactory for Factory {
             .then(|| setup.property(tag.exact(Values::below(Values::CAPACITY))))
             .transpose()?;
         setup.declare_impersonal();
-        setup.support_pointer_fields(usize::MAX);
+        setup.declare_local();
         setup.provide(Capability::Values);
         setup.subscribe(&[Havoc, Assign, Compute, Assume, Load, Store, Allocate]);
         Ok(Box::new(ValuesLayer { numbers, globals, fields, tag }))

@@ -1,7 +1,9 @@
 //! What is known about the classes of numbers: their order, and arithmetic on literals.
 
 use std::cmp::Ordering;
-use tenure_domain::ir::{Arithmetic, Comparison, Constant, Operand, Program};
+use tenure_domain::ir::{
+    Arithmetic, Command, Comparison, Constant, Instr, Operand, Place, Program,
+};
 use tenure_domain::{Number, Tracking, Values};
 
 const CLASSES: [Number; Number::COUNT] = [
@@ -18,6 +20,38 @@ const CLASSES: [Number; Number::COUNT] = [
 pub(crate) struct Numbers {
     tracking: Tracking,
     literals: Vec<i64>,
+}
+
+/// For each field, whether it can come to hold a literal or a computed number.
+pub(crate) fn literal_fields(program: &Program) -> Vec<bool> {
+    let mut fields = vec![false; program.fields.len()];
+    let mut locals: Vec<Vec<bool>> =
+        program.procedures().map(|it| vec![false; it.locals.len()]).collect();
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for (procedure, locals) in program.procedures().zip(&mut locals) {
+            for pc in procedure.pcs() {
+                let Instr::Do(command, _) = &program[pc].instr else { continue };
+                let holds = |operand: Operand| match operand {
+                    Operand::Local(local) => locals[local.index()],
+                    Operand::Constant(constant) => matches!(constant, Constant::Int(_)),
+                };
+                let target = match *command {
+                    Command::Store(Place::Field(_, field), value) if holds(value) => {
+                        &mut fields[field.index()]
+                    }
+                    Command::Assign(local, value) if holds(value) => &mut locals[local.index()],
+                    Command::Load(_, Place::Field(_, field)) if !fields[field.index()] => continue,
+                    Command::Load(local, _) | Command::Compute(local, ..) => {
+                        &mut locals[local.index()]
+                    }
+                    _ => continue,
+                };
+                has_grown |= !std::mem::replace(target, true);
+            }
+        }
+    }
+    fields
 }
 
 impl Numbers {

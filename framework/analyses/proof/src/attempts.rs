@@ -14,7 +14,7 @@ use crate::profile;
 use crate::retention::{Needs, refine};
 use crate::semantics::Semantics;
 use crate::specialize::specialize;
-use crate::stack::Stack;
+use crate::stack::{Stack, combinations};
 use crate::{
     Census, Interference, Options, Outcome, Proof, Recipe, Remark, Statistics, Verdict, ViewThreads,
 };
@@ -42,6 +42,8 @@ struct Prover<'a> {
     options: &'a Options<'a>,
     /// The number of combinations of guesses, known after the first attempt.
     guesses: usize,
+    /// The same for the layers alone.
+    layer_guesses: usize,
     attempts: usize,
 }
 
@@ -64,7 +66,8 @@ pub fn prove(
         Err(reason) => return *unsupported(reason),
     };
     let (given, origins, plan) = (program, &origins[..], &plan);
-    let mut prover = Prover { given, origins, plan, recipe, options, guesses: 1, attempts: 0 };
+    let mut prover =
+        Prover { given, origins, plan, recipe, options, guesses: 1, layer_guesses: 1, attempts: 0 };
     let outcome = prover.search().map_or_else(|end| *end, |failure| failure.outcome);
     Outcome { attempts: prover.attempts, ..outcome }
 }
@@ -79,14 +82,21 @@ impl Prover<'_> {
     fn search(&mut self) -> Result<Failure, Final> {
         let mut failures: Vec<Failure> = Vec::new();
         let mut precise = Needs::default();
-        while failures.len() < self.guesses {
-            let mut failure = self.attempt(failures.len(), &precise)?;
-            // No other guess avoids this alarm, so all of them need its refinement.
-            while !failure.blames_guess {
-                let Some(refinement) = failure.refinement.take() else { return Ok(failure) };
+        let mut guess = 0;
+        while guess < self.guesses {
+            let mut failure = self.attempt(guess, &precise)?;
+            // No other guess of a layer avoids this alarm, so all of them need its refinement.
+            while !failure.blames_guess
+                && let Some(refinement) = failure.refinement.take()
+            {
                 precise = refinement;
-                failure = self.attempt(failure.guess, &precise)?;
+                failure = self.attempt(guess, &precise)?;
             }
+            if !failure.blames_guess && self.guesses == self.layer_guesses {
+                return Ok(failure);
+            }
+            let stride = if failure.blames_guess { 1 } else { self.layer_guesses };
+            guess = (guess + 1).next_multiple_of(stride);
             failures.push(failure);
         }
         failures.sort_by_key(|failure| std::cmp::Reverse(failure.outcome.statistics.views));
@@ -96,7 +106,9 @@ impl Prover<'_> {
             }
         }
         let furthest = failures.into_iter().min_by_key(|failure| {
-            (failure.blames_guess, std::cmp::Reverse(failure.outcome.statistics.views))
+            // Any alarm may be due to a wrong guess of the shape.
+            let is_doubtful = failure.blames_guess && self.guesses == self.layer_guesses;
+            (is_doubtful, std::cmp::Reverse(failure.outcome.statistics.views))
         });
         Ok(furthest.expect("there is at least one guess"))
     }
@@ -111,8 +123,10 @@ impl Prover<'_> {
         reductions.movers &= strategy.view_threads == ViewThreads::One;
         let stack = Stack::new(self.plan, self.recipe, guess, self.options).map_err(unsupported)?;
         reductions.movers &= !stack.layout.forbids_movers;
-        self.guesses =
-            stack.layout.guesses.iter().fold(1, |product, &count| product.saturating_mul(count));
+        reductions.forget_links &= !stack.closes;
+        // Such a shape keeps one table for all views, for which workers would only queue.
+        let jobs = if stack.closes { 1 } else { jobs };
+        (self.guesses, self.layer_guesses) = (combinations(&stack.layout), stack.layer_guesses);
         self.attempts += 1;
         let retention = self.plan.retention(reductions.forget_links.then_some(precise));
         let semantics = Semantics::new(self.plan, stack, retention, self.options, reductions)

@@ -82,7 +82,7 @@ impl Machine<'_> {
                 let location = self.write_to(place)?;
                 match scalar(value) {
                     Scalar::Absent => {
-                        self.store(location, self.used(value)?);
+                        self.store(location, self.used(value)?)?;
                         if plan.scheme.is_tagged() && plan.program[pc].tags == Tags::Incremented {
                             self.tell(Event::IncrementTag(self.holder(place)))?;
                         }
@@ -226,7 +226,7 @@ impl Machine<'_> {
         {
             self.note_if_unlinked(node, Need::Chain);
         }
-        Ok(loaded)
+        self.tell(Event::LoadLink(node, field, loaded)).map(|()| loaded)
     }
 
     /// Whether this load only serves to see that a link is set, which a forgotten one is.
@@ -237,13 +237,22 @@ impl Machine<'_> {
             if condition.probed() == Some(local) && !self.plan.liveness.is_live(yes, local))
     }
 
-    fn store(&mut self, location: Location, value: Pointer) {
+    fn store(&mut self, location: Location, value: Pointer) -> Result<(), Stop> {
         match location {
             Location::Global(global) => {
                 let root = self.root(global);
                 self.state[root] = value;
             }
-            Location::Field(node, field) => self.stack.shape.store(self.state, node, field, value),
+            Location::Field(node, field) => {
+                self.stack.shape.write(
+                    self.state,
+                    (node, field),
+                    value,
+                    self.stack,
+                    self.context,
+                )?;
+                self.tell(Event::StoreLink(node, field, value))?;
+            }
         }
         self.progress.relinked |= self.is_shared(location);
         if let Some(target) =
@@ -251,6 +260,7 @@ impl Machine<'_> {
         {
             self.note_if_unlinked(target, Need::Link);
         }
+        Ok(())
     }
 
     /// The link of an unlinked node may have been forgotten, and another attempt can keep it.

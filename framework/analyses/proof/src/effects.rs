@@ -14,8 +14,9 @@ use tenure_domain::{Actor, Label, Scope, State, Stop};
 use tenure_engine::{EffectId, Packed, Sink};
 
 pub(crate) struct Effect {
-    head: EffectHead,
-    footprint: State,
+    pub(crate) head: EffectHead,
+    /// None under a shape of node states, which keeps the transitions itself.
+    footprint: Option<Box<State>>,
 }
 
 impl Effect {
@@ -96,8 +97,12 @@ impl Semantics<'_> {
     }
 
     pub(crate) fn unpack_effect(&self, effect: Packed<'_>) -> Effect {
-        let ((head, heap), mut footprint) = (Packer::read_effect(effect), self.blank());
-        self.stack.shape.unpack_effect(heap, &mut footprint);
+        let ((head, heap), mut footprint) = (Packer::read_effect(effect), None);
+        if !self.stack.closes {
+            self.stack.shape.unpack_effect(heap, footprint.insert(Box::new(self.blank())).as_mut());
+        } else if !heap.key.is_empty() {
+            self.stack.shape.learn(heap.key, head.before);
+        }
         Effect { head, footprint }
     }
 
@@ -111,10 +116,16 @@ impl Semantics<'_> {
         (work, finisher, notes): (&mut State, &mut Finisher, &mut Notes),
         out: &mut Sink<'_>,
     ) -> Result<(), Raised> {
+        if self.stack.closes {
+            return self.apply_transitions(state, at, effects, finisher, out);
+        }
         let (stack, label, meter) = (&self.stack, state.label, out.meter());
         let layers = stack.metered(meter);
         for &(id, Effect { head, footprint }) in effects {
-            let Some(before) = stack.view.meet(label, head.before) else { continue };
+            let (Some(before), Some(footprint)) = (stack.view.meet(label, head.before), footprint)
+            else {
+                continue;
+            };
             (state.before, state.label) = (before, stack.view.overwrite(before, head.writes));
             out.blame(id);
             let always = head.writes != Label::BOTTOM || self.is_pairwise();

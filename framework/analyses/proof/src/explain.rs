@@ -53,7 +53,12 @@ pub(crate) fn describe(heap: &Heap) -> Vec<String> {
             NodeKind::Optional => "at most one node",
             _ => "one node",
         };
-        format!("{name} -> {}: {extent} {}", links[0].target, data.join(" ")).trim_end().to_owned()
+        let named = |link: &Link| format!(" {} -> {}", link.field, link.target);
+        let links = match &links[..] {
+            [only] => format!(" -> {}", only.target),
+            _ => links.iter().map(named).collect::<Vec<String>>().join(","),
+        };
+        format!("{name}{links}: {extent} {}", data.join(" ")).trim_end().to_owned()
     });
     let variables = variables.collect::<Vec<String>>().join(", ");
     let lines = [variables].into_iter().chain(nodes).chain([heap.notes.join(" ")]);
@@ -119,7 +124,6 @@ pub(crate) fn picture_after(
         nodes: Vec::new(),
         notes: stack.layout.describe_each(Scope::View, state.label),
     };
-    let field = plan.program.fields.iter().find(|field| field.ty.is_pointer());
     while let Some(&id) = order.get(heap.nodes.len()) {
         let cell = &state[id];
         let kind = match cell.lengths() {
@@ -131,8 +135,11 @@ pub(crate) fn picture_after(
         };
         let mut node = Node { name: format!("n{}", heap.nodes.len() + 1), kind, ..Node::default() };
         if kind != NodeKind::Address {
-            let field = field.map_or("link", |field| &field.name).to_owned();
-            node.links.push(Link { field, target: name(order, stack.shape.successor(state, id)) });
+            for &field in &stack.links {
+                let target = name(order, stack.shape.link(state, id, field));
+                node.links
+                    .push(Link { field: plan.program.fields[field.index()].name.clone(), target });
+            }
             node.data = stack.layout.describe_each(Scope::Cell, cell.label);
         }
         heap.nodes.push(node);

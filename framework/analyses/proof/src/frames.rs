@@ -23,6 +23,7 @@ struct Snapshot {
     scalars: Vec<Values>,
     pointers: Vec<Pointer>,
     cells: Vec<Cell>,
+    words: Vec<u64>,
 }
 
 #[derive(Default)]
@@ -68,13 +69,15 @@ impl Frames {
             scalars: state.scalars.to_vec(),
             pointers: [state.pointers(), state.roots_before()].concat(),
             cells: state.cells().to_vec(),
+            words: state.words().to_vec(),
         };
         // The table may be half empty.
         let bytes = 2 * size_of::<Snapshot>()
             + size_of_val(&snapshot.labels[..])
             + size_of_val(&snapshot.scalars[..])
             + size_of_val(&snapshot.pointers[..])
-            + size_of_val(&snapshot.cells[..]);
+            + size_of_val(&snapshot.cells[..])
+            + size_of_val(&snapshot.words[..]);
         self.met.insert(snapshot).then(|| {
             self.met_bytes += bytes;
             self.met.len()

@@ -30,6 +30,7 @@ mod specialize;
 mod stack;
 mod step;
 mod support;
+mod transitions;
 mod views;
 
 pub use attempts::prove;

@@ -31,6 +31,7 @@ const HALF: u32 = 32;
 const SHORTS_PER_WORD: usize = 4;
 
 /// What an effect says besides its footprint.
+#[derive(Default)]
 pub(crate) struct EffectHead {
     /// The public label of the view before the step.
     pub(crate) before: Label,

@@ -101,7 +101,12 @@ macro_rules! timed {
 impl Shape for Timed<Box<dyn Shape>> {
     timed! {
         load(state: &mut State, node: CellId, field: FieldId, layers: &dyn Segments, context: &mut Context) -> Result<Pointer, Stop>;
-        store(state: &mut State, node: CellId, field: FieldId, value: Pointer) -> ();
+        write(state: &mut State, link: (CellId, FieldId), value: Pointer, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
+        transfer(event: &Event, state: &mut State, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
+        transitions(state: &mut State, layers: &dyn Segments, each: &mut dyn FnMut(&[u64])) -> Result<(), Stop>;
+        learn(transition: &[u64], view: Label) -> ();
+        close(state: &mut State, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
+        link(state: &State, cell: CellId, field: FieldId) -> Pointer;
         materialize(state: &mut State, summary: CellId, layers: &dyn Segments, context: &mut Context) -> Result<CellId, Stop>;
         redirect(state: &mut State, from: CellId, to: CellId) -> ();
         survey(state: &mut State) -> ();

@@ -3,14 +3,15 @@
 use crate::plan::Plan;
 use crate::profile::{Clock, Timed};
 use crate::support::Support;
-use crate::{Options, Reuse, Verdict, ViewThreads};
+use crate::{Options, Reuse, Strategy, Verdict, ViewThreads};
 use std::sync::Arc;
 use tenure_domain::{
-    Algebra, Capability, Cell, CellId, Context, Event, EventKind, Fact, Label, Layer, LayerFactory,
-    Layout, Pointer, Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test, Unsupported,
+    Actor, Algebra, Capability, Cell, CellId, Context, Event, EventKind, Fact, Label, Layer,
+    LayerFactory, Layout, Pointer, Scope, Segments, Setup, Shape, ShapeFactory, State, Stop, Test,
+    Unsupported,
 };
 use tenure_engine::Meter;
-use tenure_ir::{Adt, Command, Instr, Program, Type, ViolationKind};
+use tenure_ir::{Adt, Command, FieldId, Instr, Pc, Program, Type, ViolationKind};
 
 /// The message of the alarm for a label that stands for nothing, which is a fault of a layer.
 pub const EMPTY_LABEL: &str = "a layer has left a property without a value";
@@ -66,6 +67,13 @@ pub(crate) struct Stack {
     layers: Vec<Box<dyn Layer>>,
     /// By kind of event, the layers that listen.
     listeners: Vec<Vec<usize>>,
+    shape_listens: Vec<bool>,
+    /// Whether the shape closes a view under transitions, and matches no footprints.
+    pub(crate) closes: bool,
+    /// The combinations of the layers' guesses. Those of the shape are the higher digits.
+    pub(crate) layer_guesses: usize,
+    /// The fields to ask the shape for.
+    pub(crate) links: Vec<FieldId>,
     joining: Vec<usize>,
     ordering: Vec<usize>,
     pub(crate) layout: Layout,
@@ -126,6 +134,15 @@ impl Stack {
             setup.conclude("no ABA is harmful, and the scheme supports elision, so reusing one address covers all reuse");
         }
 
+        recipe.shape.announce(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
+        let closes = layout.provided.contains(&Capability::NodeStates);
+        if closes && strategy != Strategy::default() {
+            let name = recipe.shape.name();
+            return Err(Refusal::Program(format!(
+                "the {name} shape runs only with the default strategy"
+            )));
+        }
+
         let mut layers: Vec<Box<dyn Layer>> = Vec::new();
         let mut listeners: Vec<Vec<usize>> = vec![Vec::new(); EventKind::ALL.len()];
         let (mut joining, mut ordering) = (Vec::new(), Vec::new());
@@ -147,6 +164,12 @@ impl Stack {
                     factory.name()
                 )));
             }
+            if closes && !hooks.local {
+                let (layer, shape) = (factory.name(), recipe.shape.name());
+                return Err(Refusal::Program(format!(
+                    "the {layer} layer cannot work on one node at a time, as the {shape} shape needs"
+                )));
+            }
             for (kind, listeners) in EventKind::ALL.iter().zip(&mut listeners) {
                 listeners.extend(hooks.events.contains(kind).then_some(index));
             }
@@ -160,12 +183,19 @@ impl Stack {
                 "the proof needs a layer for {missing}, and the stack has none"
             )));
         }
+        let layer_guesses = combinations(&layout);
         let shape = recipe.shape.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
         supports.insert(0, Support::declared(recipe.shape.name(), "shape", &layout.hooks));
-        supports.push(Support::of_host());
         supports.iter().try_for_each(|support| support.check(plan.program))?;
         Ok(Self {
             shape: if timed { Box::new(Timed(shape, clock(recipe.shape.name()))) } else { shape },
+            closes,
+            layer_guesses,
+            shape_listens: EventKind::ALL
+                .iter()
+                .map(|kind| layout.hooks.events.contains(kind))
+                .collect(),
+            links: links(plan.program, &layout),
             is_inspected: options.inspect.is_some(),
             clocks,
             layers,
@@ -194,7 +224,7 @@ impl Stack {
         Metered { stack: self, meter }
     }
 
-    /// Tells each layer that listens.
+    /// Tells each layer that listens, and then the shape.
     #[inline]
     pub(crate) fn tell(
         &self,
@@ -204,7 +234,11 @@ impl Stack {
     ) -> Result<(), Stop> {
         self.listeners[event.kind() as usize]
             .iter()
-            .try_for_each(|&layer| self.layers[layer].transfer(&event, state, context))
+            .try_for_each(|&layer| self.layers[layer].transfer(&event, state, context))?;
+        if self.shape_listens[event.kind() as usize] {
+            self.shape.transfer(&event, state, self, context)?;
+        }
+        Ok(())
     }
 
     /// A label that stands for nothing would fit no effect, and so hide all interference.
@@ -225,10 +259,11 @@ impl Stack {
             return Ok(());
         }
         let mut reached = [false; 64];
-        for mut pointer in state.pointers().iter().copied() {
-            while let Some(cell) = pointer.cell().filter(|cell| !reached[cell.index()]) {
+        let mut pending = state.pointers().to_vec();
+        while let Some(pointer) = pending.pop() {
+            if let Some(cell) = pointer.cell().filter(|cell| !reached[cell.index()]) {
                 reached[cell.index()] = true;
-                pointer = self.shape.successor(state, cell);
+                pending.extend(self.links.iter().map(|&field| self.shape.link(state, cell, field)));
             }
         }
         for id in state.ids().filter(|id| !reached[id.index()]) {
@@ -271,6 +306,17 @@ impl Stack {
     }
 }
 
+pub(crate) fn combinations(layout: &Layout) -> usize {
+    layout.guesses.iter().fold(1, |product, &count| product.saturating_mul(count))
+}
+
+/// A shape that follows one pointer field in each struct has one link, whatever the field.
+fn links(program: &Program, layout: &Layout) -> Vec<FieldId> {
+    let fields = (0..program.fields.len()).filter(|&index| program.fields[index].ty.is_pointer());
+    let has_several = layout.hooks.pointer_fields.is_some_and(|most| most > 1);
+    fields.map(FieldId::new).take(if has_several { usize::MAX } else { 1 }).collect()
+}
+
 /// An event that no layer handles would be a step that does nothing, and the proof would be false.
 fn needs(program: &Program, options: &Options<'_>) -> Vec<Capability> {
     let has = |test: fn(&Command) -> bool| {
@@ -309,6 +355,35 @@ impl Segments for Stack {
     fn split(&self, parts: &mut [Label; 3]) {
         self.ordering.iter().for_each(|&layer| self.layers[layer].split(parts));
     }
+
+    fn as_seen_by_others(&self, label: Label) -> Label {
+        self.as_seen_by_others(Scope::Cell, label)
+    }
+
+    fn settle(&self, view: Label, cell: Cell) -> Result<Option<Label>, Stop> {
+        let (mut context, mut joined) = (Context::default(), None);
+        loop {
+            let mut state = State::new(0, 0);
+            (state.before, state.label) = (view, view);
+            let node = state.push(cell)?;
+            let event = Event::Settle(Actor::Other, Pc::new(0), true);
+            let mut listeners = self.listeners[event.kind() as usize].iter();
+            match listeners
+                .try_for_each(|&it| self.layers[it].transfer(&event, &mut state, &mut context))
+            {
+                Ok(()) => {
+                    self.check_labels(&state)?;
+                    let label = self.cells.reset_transients(state[node].label);
+                    joined = Some(self.cells.join(joined.unwrap_or(label), label, self));
+                }
+                Err(Stop::Infeasible) => {}
+                Err(alarm) => return Err(alarm),
+            }
+            if !context.advance() {
+                return Ok(joined);
+            }
+        }
+    }
 }
 
 /// The layers, for a call of the shape that may search for long.
@@ -332,5 +407,13 @@ impl Segments for Metered<'_> {
 
     fn proceed(&self) -> Result<(), Stop> {
         self.stack.proceed(self.meter)
+    }
+
+    fn as_seen_by_others(&self, label: Label) -> Label {
+        self.stack.as_seen_by_others(Scope::Cell, label)
+    }
+
+    fn settle(&self, view: Label, cell: Cell) -> Result<Option<Label>, Stop> {
+        self.proceed().and_then(|()| self.stack.settle(view, cell))
     }
 }

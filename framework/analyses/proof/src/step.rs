@@ -258,7 +258,12 @@ impl Stepper<'_, '_> {
         stack.tell(Event::Commit(operation), self.work, self.context)?;
         let write = progress.last_write.unwrap_or(pc);
         self.notes.remarks.extend(self.context.take_remarks().map(|remark| (remark, write)));
-        if semantics.emit_effect(self.work, progress, self.finisher, self.out)? {
+        let is_visible = if stack.closes {
+            semantics.emit_transitions(self.work, &mut self.finisher.words, self.out)?
+        } else {
+            semantics.emit_effect(self.work, progress, self.finisher, self.out)?
+        };
+        if is_visible {
             let at = progress.last_write.or(progress.last_retire).unwrap_or(pc);
             self.notes.writes.insert(semantics.writes(at, self.work));
             if stack.is_inspected {
@@ -279,7 +284,7 @@ impl Stepper<'_, '_> {
         self.notes.returns.insert(pc);
         if plan.operation(pc).is_none() {
             clear_dead(plan, None, self.work);
-            semantics.spawn(self.work, pc, self.context, &mut self.finisher.words)?;
+            semantics.spawn(self.work, pc, self.context, &mut self.finisher.words, self.out)?;
             return semantics.settle(self.work, Actor::Other, None, self.finisher, self.out);
         }
         let result = result.map_or(Scalar::Absent, |result| scalar(plan, pc, result));

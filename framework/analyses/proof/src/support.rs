@@ -1,4 +1,4 @@
-//! Refuses a program that has more than a part of the stack, or the proof itself, supports.
+//! Refuses a program that has more than a part of the stack supports.
 
 use tenure_domain::{Hooks, Unsupported};
 use tenure_ir::Program;
@@ -10,11 +10,6 @@ pub(crate) struct Support {
 }
 
 impl Support {
-    /// Losses, unset links and pictures all follow one successor of a cell.
-    pub(crate) fn of_host() -> Self {
-        Self { part: "the proof".to_owned(), pointer_fields: 1 }
-    }
-
     /// A part that declares nothing may date from when no model with two pointer fields got this far.
     pub(crate) fn declared(name: &str, kind: &str, hooks: &Hooks) -> Self {
         Self {

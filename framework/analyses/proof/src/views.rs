@@ -94,7 +94,17 @@ impl Semantics<'_> {
         let Finisher { context, state, words } = finisher;
         loop {
             state.copy_from(from);
-            let settled = self.settle_once(state, actor, at, context);
+            let mut settled = self.settle_once(state, actor, at, context);
+            if self.stack.closes && settled.is_ok() && !self.is_in_init(at) {
+                settled = self
+                    .stack
+                    .shape
+                    .close(state, &self.stack.metered(out.meter()), context)
+                    .and_then(|()| {
+                        state.begin_step();
+                        self.settle_once(state, Actor::Other, at, context)
+                    });
+            }
             match self.stack.proceed(out.meter()).and(settled) {
                 Ok(at) => {
                     self.pack(state, at, words);
@@ -150,6 +160,7 @@ impl Semantics<'_> {
         end: Pc,
         context: &mut Context,
         words: &mut Words,
+        out: &mut Sink<'_>,
     ) -> Result<(), Stop> {
         let stack = &self.stack;
         // What this step has done, such as dropping a node, shows only once it has settled, and
@@ -163,6 +174,11 @@ impl Semantics<'_> {
         }
         state.begin_step();
         state.cells_mut().iter_mut().for_each(|cell| cell.set_new(true));
+
+        stack.tell(Event::Spawn, state, context)?;
+        if stack.closes {
+            return self.emit_transitions(state, words, out).map(drop);
+        }
 
         // To others, all of `init` is one step that publishes the whole heap. No view has to meet
         // that effect, but the shape must accept it: where `init` was cut, links may have become vague.

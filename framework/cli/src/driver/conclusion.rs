@@ -37,7 +37,8 @@ pub(super) fn report(job: &Job<'_>, findings: Findings, start: Instant) -> Resul
         (None, Some(whole)) => Conclusion::Verified(whole),
         (None, None) => Conclusion::Unknown(doubt(job, &findings)),
     };
-    let stack = job.stack.iter().flat_map(|stack| [&stack.shape].into_iter().chain(&stack.layers));
+    let used = analysis.and_then(|analysis| analysis.stack.as_ref()).or(job.stack.as_ref());
+    let stack = used.into_iter().flat_map(|stack| [&stack.shape].into_iter().chain(&stack.layers));
     let parts = stack.chain(&job.scheme.part).chain(&job.specification);
     Ok(Report {
         properties: job.goal.iter().map(|&it| (it, verdict_on(it))).collect(),
@@ -47,7 +48,7 @@ pub(super) fn report(job: &Job<'_>, findings: Findings, start: Instant) -> Resul
             name: job.scheme.scheme.name().to_owned(),
             file: job.scheme.source.as_ref().map(|source| source.name.clone()),
         },
-        stack: job.stack.clone(),
+        stack: used.cloned(),
         plugins: parts.filter(|part| part.plugin.is_some()).cloned().collect(),
         exhausted: search.map_or(Vec::new(), |search| search.exhausted.clone()),
         warnings: warnings::collect(job, analysis, proved.map(|(_, proof)| proof)),

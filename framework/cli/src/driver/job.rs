@@ -206,7 +206,10 @@ impl<'a> Job<'a> {
                     .into()
                 })
             }
-            _ => self.verify(program, goal, options)?.into(),
+            _ => {
+                let (outcome, stack) = self.verify(program, goal, options)?;
+                Analysis { stack: Some(stack), ..outcome.into() }
+            }
         })
     }
 
@@ -215,21 +218,22 @@ impl<'a> Job<'a> {
         program: &Program,
         goal: &Goal,
         mut options: Options<'_>,
-    ) -> Result<tenure_proof::Outcome, Failure> {
-        let (scheme, choice) = (&self.scheme.scheme, &self.request.choice);
-        let (mut recipe, _) = self.domains.recipe(program, scheme, choice)?;
+    ) -> Result<(tenure_proof::Outcome, Composition), Failure> {
         let judges: [(Property, &dyn LayerFactory); 2] = [
             (Property::Linearizability, &tenure_layers::linearizability::Factory),
             (Property::Leaks, &tenure_layers::leaks::Factory),
         ];
-        for (property, judge) in judges {
-            if self.goal.contains(&property) && !goal.contains(&property) {
-                recipe.layers.retain(|layer| layer.name() != judge.name());
-            }
-        }
-        options.strategy = choice.strategy;
+        let spared = judges
+            .iter()
+            .filter(|(property, _)| self.goal.contains(property) && !goal.contains(property));
+        let spared: Vec<&str> = spared.map(|(_, judge)| judge.name()).collect();
         options.ignores_results = !goal.contains(&Property::Linearizability);
-        Ok(tenure_proof::prove(program, scheme, &recipe, &options))
+        Ok(self.domains.prove_with_shapes(
+            (program, &self.scheme.scheme),
+            &self.request.choice,
+            &spared,
+            options,
+        )?)
     }
 
     pub(super) fn search(&self, budget: Budget<'_>) -> Phase<Outcome> {

@@ -69,7 +69,7 @@ impl Domains {
         let keep_going = |counts: &_| budget.allows_proof(counts);
         let mut options = job.proof_options(&keep_going);
         (options.inspect, options.jobs) = (query, 1);
-        job.verify(&job.program, &job.goal, options)
+        Ok(job.verify(&job.program, &job.goal, options)?.0)
     }
 
     /// Fails as [`Self::run`] would if the input has a mistake.

@@ -1,6 +1,6 @@
 //! The operations on whole labels, for code that does not know what they mean.
 
-use crate::{Context, Label, Layout, Scope, Stop};
+use crate::{Cell, Context, Label, Layout, Scope, Stop};
 
 /// The layers' own operations on the labels of cells. [`Algebra`] calls them where it must.
 pub trait Segments {
@@ -18,6 +18,18 @@ pub trait Segments {
     /// search for long without a result should call it now and then, and return its error.
     fn proceed(&self) -> Result<(), Stop> {
         Ok(())
+    }
+
+    /// How the label of a cell looks to another thread.
+    fn as_seen_by_others(&self, label: Label) -> Label {
+        label
+    }
+
+    /// The label of a node once the layers have settled another thread's step on it, in a view with
+    /// the label `view`. `None` if they rule the step out. It needs [local](crate::Setup::declare_local)
+    /// layers.
+    fn settle(&self, _view: Label, cell: Cell) -> Result<Option<Label>, Stop> {
+        Ok(Some(cell.label))
     }
 }
 

@@ -335,6 +335,12 @@ impl Cell {
         set_stored,
         "Whether this thread has stored to it in this step, even the same value."
     );
+    flag!(
+        32,
+        is_unsure,
+        set_unsure,
+        "Whether roots may reach it although `reach` is empty. Only [local](crate::Setup::declare_local) layers meet such a cell."
+    );
     flag!(1, is_new, set_new, "Whether it entered the view in this step.");
     flag!(
         2,

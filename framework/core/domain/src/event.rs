@@ -166,4 +166,10 @@ events! {
     /// No variable leads to the cell any more, so the view is about to forget it. It is told only
     /// where [`Fact::Watched`](crate::Fact) may hold. A layer can raise an alarm here, and no more.
     Lose(CellId),
+    /// `init` has ended, and the labels are those of another thread. The heap is shared from here on.
+    Spawn,
+    /// A pointer field of a node has been read, and has given this value.
+    LoadLink(CellId, FieldId, Pointer),
+    /// This value has been written to a pointer field of a node.
+    StoreLink(CellId, FieldId, Pointer),
 }

@@ -156,6 +156,9 @@ pub enum Capability {
     Linearizability,
     /// The absence of pointer races in the sense of Wolff's Definition 7.13.
     RaceFreedom,
+    /// The shape describes the heap by the states of single nodes. It [closes](crate::Shape::close)
+    /// a view under [transitions](crate::Shape::transitions), and matches no footprints.
+    NodeStates,
 }
 
 impl fmt::Display for Capability {
@@ -167,6 +170,7 @@ impl fmt::Display for Capability {
             Self::Locks => "locks",
             Self::Sortedness => "sortedness",
             Self::Linearizability => "linearizability",
+            Self::NodeStates => "node states",
             Self::RaceFreedom => "ordinary pointer races",
         })
     }
@@ -199,6 +203,8 @@ pub struct Hooks {
     pub impersonal: bool,
     /// The most pointer fields in one struct that it supports, if it has said so.
     pub pointer_fields: Option<usize>,
+    /// Whether it can work on one node at a time.
+    pub local: bool,
 }
 
 /// The declarations of a stack so far. [`Setup`](crate::Setup) adds to them.
@@ -209,6 +215,7 @@ pub struct Layout {
     pub(crate) facts: Vec<(Fact, Test)>,
     pub(crate) fields: Vec<(FieldId, Property)>,
     pub(crate) globals: Vec<(GlobalId, Property)>,
+    pub(crate) published: Vec<(String, Property)>,
     pub(crate) alarms: Vec<Alarm>,
     pub(crate) remarks: Vec<String>,
     pub(crate) ordered: bool,

@@ -2,7 +2,7 @@
 
 use crate::{
     Alarm, AlarmId, Capability, Context, Declaration, EventKind, Fact, Label, Layout, Options,
-    Property, PropertyInfo, RemarkId, Scope, Stop, Test, Values,
+    Property, PropertyInfo, Query, RemarkId, Scope, Stop, Test, Values,
 };
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -126,6 +126,21 @@ impl<'a> Setup<'a> {
         self.layout.hooks.pointer_fields = Some(most);
     }
 
+    /// Says that the layer can work on one node at a time, as a shape of
+    /// [node states](Capability::NodeStates) needs. It then supports any number of pointer fields.
+    ///
+    /// - It reads no link, and draws no conclusion from a node that the view lacks.
+    /// - What `Settle` does to a node after another thread's step follows from that node and the
+    ///   view's label alone, and it need not change the view's label.
+    /// - A linked node with initial values for the private properties, once it has settled as a new
+    ///   one, stands for any linked node with its public label.
+    /// - A node that [is unsure](crate::Cell::is_unsure) may be reached or not.
+    /// - No public label but that of a number depends on the tracked key.
+    pub fn declare_local(&mut self) {
+        self.layout.hooks.local = true;
+        self.support_pointer_fields(usize::MAX);
+    }
+
     /// Keeps the proof from merging steps. Merging preserves what threads compute and access, but
     /// not every state on the way, nor whether a pointer is still valid when it is merely compared
     /// or passed. A layer whose alarms depend on that must call this.
@@ -170,6 +185,21 @@ impl<'a> Setup<'a> {
             .iter()
             .find(|(published, _)| *published == field)
             .map(|(_, property)| *property)
+    }
+
+    /// Tells the later parts which property answers a query.
+    pub fn publish(&mut self, query: Query, property: Property) {
+        self.layout.published.push((query.0.to_owned(), property));
+    }
+
+    /// The property that an earlier part has published for a query.
+    pub fn published(&self, query: Query) -> Option<Property> {
+        self.layout.published.iter().find(|(name, _)| name == query.0).map(|it| it.1)
+    }
+
+    /// Whether an earlier part has taken on a duty.
+    pub fn is_provided(&self, capability: Capability) -> bool {
+        self.layout.provided.contains(&capability)
     }
 
     /// Takes on a duty.

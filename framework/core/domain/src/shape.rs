@@ -1,7 +1,8 @@
 //! Shapes: abstractions of how the nodes of a heap are linked.
 
 use crate::{
-    CellId, Context, OptionInfo, Pointer, PointerSlots, Segments, Setup, State, Stop, Unsupported,
+    CellId, Context, Event, Label, OptionInfo, Pointer, PointerSlots, Segments, Setup, State, Stop,
+    Unsupported,
 };
 use tenure_ir::FieldId;
 
@@ -80,6 +81,11 @@ crate::plain::fields!(Retention: all, held, first);
 /// An abstraction of the links between nodes.
 ///
 /// Within a step, cells keep their identifiers. `layers` is for [`Algebra`](crate::Algebra).
+///
+/// Other threads reach a view in one of two ways. By default a step has a footprint that is matched
+/// in the view: implement [`Self::pack_effect`], [`Self::unpack_effect`] and [`Self::interfere`].
+/// A shape of [node states](crate::Capability::NodeStates) implements [`Self::transitions`],
+/// [`Self::learn`] and [`Self::close`] in their place.
 pub trait Shape: Send + Sync {
     /// Reads a pointer field of a node. The result is never a summary.
     fn load(
@@ -91,17 +97,45 @@ pub trait Shape: Send + Sync {
         context: &mut Context,
     ) -> Result<Pointer, Stop>;
 
-    /// Writes a pointer field of a node.
-    fn store(&self, state: &mut State, node: CellId, field: FieldId, value: Pointer);
+    /// Writes a pointer field of a node. Implement this or [`Self::write`].
+    fn store(&self, _state: &mut State, _node: CellId, _field: FieldId, _value: Pointer) {
+        lacks("store")
+    }
+
+    /// The same, for a store that can branch or fail.
+    fn write(
+        &self,
+        state: &mut State,
+        (node, field): (CellId, FieldId),
+        value: Pointer,
+        _layers: &dyn Segments,
+        _context: &mut Context,
+    ) -> Result<(), Stop> {
+        self.store(state, node, field, value);
+        Ok(())
+    }
+
+    /// Hears of an event that the shape has [subscribed](Setup::subscribe) to, after all layers.
+    fn transfer(
+        &self,
+        _event: &Event,
+        _state: &mut State,
+        _layers: &dyn Segments,
+        _context: &mut Context,
+    ) -> Result<(), Stop> {
+        Ok(())
+    }
 
     /// Gives any one node of a summary a cell of its own.
     fn materialize(
         &self,
-        state: &mut State,
-        summary: CellId,
-        layers: &dyn Segments,
-        context: &mut Context,
-    ) -> Result<CellId, Stop>;
+        _state: &mut State,
+        _summary: CellId,
+        _layers: &dyn Segments,
+        _context: &mut Context,
+    ) -> Result<CellId, Stop> {
+        lacks("materialize")
+    }
 
     /// Makes the links of owned cells that point to the address `from` point to `to`.
     fn redirect(&self, state: &mut State, from: CellId, to: CellId);
@@ -110,8 +144,10 @@ pub trait Shape: Send + Sync {
     fn survey(&self, state: &mut State);
 
     /// Summarizes and renumbers in the middle of a step, without losing how the step began, so that
-    /// a loop within one step meets finitely many states.
-    fn compact(&self, state: &mut State, layers: &dyn Segments) -> Result<(), Stop>;
+    /// a loop within one step meets finitely many states. Without it, such a loop may raise an alarm.
+    fn compact(&self, _state: &mut State, _layers: &dyn Segments) -> Result<(), Stop> {
+        Ok(())
+    }
 
     /// Appends the abstraction of a surveyed heap and its pointer variables. It may change `state`.
     fn pack_view(
@@ -135,13 +171,17 @@ pub trait Shape: Send + Sync {
     /// heap is surveyed, its labels are as others see them, and what only this thread knew is new.
     fn pack_effect(
         &self,
-        state: &State,
-        layers: &dyn Segments,
-        out: &mut Words,
-    ) -> Result<bool, Stop>;
+        _state: &State,
+        _layers: &dyn Segments,
+        _out: &mut Words,
+    ) -> Result<bool, Stop> {
+        lacks("pack_effect")
+    }
 
     /// Turns a footprint into the form that [`Self::interfere`] takes.
-    fn unpack_effect(&self, effect: Packed<'_>, footprint: &mut State);
+    fn unpack_effect(&self, _effect: Packed<'_>, _footprint: &mut State) {
+        lacks("unpack_effect")
+    }
 
     /// Joins two values of one key, and says whether `into` grew.
     fn join(&self, into: &mut [u64], other: &[u64], layers: &dyn Segments) -> bool;
@@ -151,18 +191,58 @@ pub trait Shape: Send + Sync {
     /// `result` and surveyed, and `view` is as it was afterwards.
     fn interfere(
         &self,
-        view: &mut State,
-        footprint: &State,
-        always: bool,
-        layers: &dyn Segments,
-        result: &mut State,
-        each: &mut dyn FnMut(&mut State) -> Result<(), Stop>,
-    ) -> Result<(), Stop>;
+        _view: &mut State,
+        _footprint: &State,
+        _always: bool,
+        _layers: &dyn Segments,
+        _result: &mut State,
+        _each: &mut dyn FnMut(&mut State) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        lacks("interfere")
+    }
 
-    /// The successor of a cell, for a picture of the heap.
+    /// Ends a step, and calls `each` on the words of each transition that it has made. There must
+    /// be at least one word. At the end of `init`, the transitions publish the whole heap.
+    fn transitions(
+        &self,
+        _state: &mut State,
+        _layers: &dyn Segments,
+        _each: &mut dyn FnMut(&[u64]),
+    ) -> Result<(), Stop> {
+        lacks("transitions")
+    }
+
+    /// Takes note of a transition, which happens where the view's label meets `view`. It is told
+    /// again if that label grows, and never while another method runs.
+    fn learn(&self, _transition: &[u64], _view: Label) {
+        lacks("learn")
+    }
+
+    /// Weakens a settled state until it covers all that any number of the learnt transitions can
+    /// make of it. If a step from the view can now give more, its packed form must grow.
+    fn close(
+        &self,
+        _state: &mut State,
+        _layers: &dyn Segments,
+        _context: &mut Context,
+    ) -> Result<(), Stop> {
+        lacks("close")
+    }
+
+    /// The successor of a cell, in a shape that follows one link.
     fn successor(&self, state: &State, cell: CellId) -> Pointer {
         state[cell].link
     }
+
+    /// What a link is known to hold, or else [`Pointer::ANYTHING`]. Pictures follow it, and so
+    /// does the check for lost nodes.
+    fn link(&self, state: &State, cell: CellId, _field: FieldId) -> Pointer {
+        self.successor(state, cell)
+    }
+}
+
+fn lacks(method: &str) -> ! {
+    panic!("the shape needs the method `{method}`")
 }
 
 /// Creates a shape for each attempt at a proof.
@@ -176,6 +256,11 @@ pub trait ShapeFactory: Send + Sync {
     /// The options that it reads from [`Setup::options`].
     fn options(&self) -> Vec<OptionInfo> {
         Vec::new()
+    }
+
+    /// Declares what the layers must know of the shape, before any of them is created.
+    fn announce(&self, _setup: &mut Setup<'_>) -> Result<(), Unsupported> {
+        Ok(())
     }
 
     /// Declares the shape's alarms and returns it. All layers have been created.

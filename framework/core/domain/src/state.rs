@@ -115,8 +115,10 @@ pub struct State {
     /// For the stack alone: where that thread stands.
     #[doc(hidden)]
     pub partner_at: u64,
+    /// How many of `words` are in use. It is 0 under a shape of ABI 1, whose state ends before them.
+    word_count: u64,
     /// Room for later releases. A plugin that was built before them copies it unread.
-    spare: [u64; 2],
+    spare: u64,
     /// The values of the scalar locals. A dead one has none.
     pub scalars: [Values; ScalarSlot::CAPACITY],
     variables: [u16; Variable::CAPACITY],
@@ -130,16 +132,19 @@ pub struct State {
     padding: [u8; 4],
     /// A power of two, so that indexing needs no bounds check.
     cells: [Cell; 64],
+    words: [u64; Self::WORDS],
 }
 
 crate::plain::fields!(
-    State: label, before, partner, partner_at, spare, scalars, variables, pointers, roots_before,
-    root_count, pointer_count, local_end, cell_count, padding, cells
+    State: label, before, partner, partner_at, word_count, spare, scalars, variables, pointers, roots_before,
+    root_count, pointer_count, local_end, cell_count, padding, cells, words
 );
 
 impl State {
     /// The most cells that a state can have.
     pub const CAPACITY: usize = 56;
+    /// The most words that a shape can keep in a state.
+    pub const WORDS: usize = 160;
 
     /// An empty heap, with `pointers` unset variables of which the first `roots` are shared.
     pub fn new(roots: usize, pointers: usize) -> Self {
@@ -157,7 +162,9 @@ impl State {
             local_end: pointers as u8,
             partner: Label::BOTTOM,
             partner_at: 0,
-            spare: [0; 2],
+            word_count: 0,
+            spare: 0,
+            words: [0; Self::WORDS],
             variables: [0; Variable::CAPACITY],
             cells: [Cell::address(Label::BOTTOM); 64],
         }
@@ -202,6 +209,24 @@ impl State {
         (self.root_count, self.pointer_count) = (other.root_count, other.pointer_count);
         (self.local_end, self.cell_count) = (other.local_end, other.cell_count);
         self.cells_mut().copy_from_slice(other.cells());
+        self.word_count = other.word_count;
+        if other.word_count != 0 {
+            self.words[..other.words().len()].copy_from_slice(other.words());
+        }
+    }
+
+    /// For the shape alone: a representation of its own, which is copied with the state.
+    #[inline]
+    pub fn words(&self) -> &[u64] {
+        &self.words[..self.word_count as usize]
+    }
+
+    /// Makes [`Self::words`] this long, and returns them. Those that it adds are 0.
+    pub fn resize_words(&mut self, count: usize) -> &mut [u64] {
+        let kept = self.words().len().min(count);
+        self.words[kept..count].fill(0);
+        self.word_count = count as u64;
+        &mut self.words[..count]
     }
 
     /// All cells.

@@ -1,7 +1,7 @@
 //! What any route to a proof ends with.
 
 use crate::types::{Types, lifecycle, rcu};
-use crate::{Alarm, Census, Profile, Proof, Warning};
+use crate::{Alarm, Census, Composition, Profile, Proof, Warning};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 use tenure_engine::Statistics;
@@ -11,6 +11,8 @@ use tenure_engine::Statistics;
 pub struct Analysis {
     /// How it ended.
     pub end: End,
+    /// What it was built from, if the route chooses that.
+    pub stack: Option<Composition>,
     /// Its counts.
     pub stats: Stats,
     /// The views and effects by line, if the engine has run.
@@ -45,7 +47,7 @@ pub enum End {
 impl From<End> for Analysis {
     fn from(end: End) -> Self {
         let (stats, warnings) = Default::default();
-        Self { end, stats, census: None, profile: None, types: None, warnings }
+        Self { end, stats, stack: None, census: None, profile: None, types: None, warnings }
     }
 }
 

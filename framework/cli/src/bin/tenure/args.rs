@@ -130,7 +130,7 @@ pub struct Verify {
     pub common: Common,
     #[command(flatten)]
     pub proving: Proving,
-    /// The abstraction of the heap [default: reachability]
+    /// The abstraction of the heap [default: reachability or states, by the model]
     #[arg(long)]
     pub shape: Option<String>,
     /// What rules out other threads' effects on new nodes
