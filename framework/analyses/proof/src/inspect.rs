@@ -7,7 +7,10 @@ use crate::semantics::Semantics;
 use tenure_domain::{Context, State, Tracking, Values, Variable};
 use tenure_engine::{Cause, EffectId, Meter, Solution, ViewId};
 use tenure_ir::{Pc, Type};
-use tenure_picture::Heap;
+use tenure_picture::{Form, Heap};
+
+/// How many views are asked what form the pictures have.
+const FORM_SAMPLES: usize = 500;
 
 /// What to show of the attempt that gives the verdict. Views and effects are numbered from 0, in the
 /// order of their discovery.
@@ -32,6 +35,8 @@ pub struct Exhibit {
     pub summary: String,
     /// For a view, the heaps that it stands for. For an effect, one step that has it.
     pub heaps: Vec<ShownHeap>,
+    /// How to lay out their pictures. It is the same throughout a proof.
+    pub form: Form,
 }
 
 /// An abstract heap.
@@ -50,6 +55,7 @@ struct Inspector<'a, 'b> {
     semantics: &'a Semantics<'b>,
     solution: &'a Solution<Semantics<'b>>,
     notes: &'a [Notes],
+    form: Form,
 }
 
 pub(crate) fn collect<'b>(
@@ -58,7 +64,11 @@ pub(crate) fn collect<'b>(
     solution: &Solution<Semantics<'b>>,
     notes: &[Notes],
 ) -> Vec<Exhibit> {
-    let inspector = Inspector { semantics, solution, notes };
+    let mut inspector = Inspector { semantics, solution, notes, form: Form::of([]) };
+    // One view often knows too few links to tell a tree from a skip list.
+    let samples = solution.view_ids().step_by(solution.view_ids().count() / FORM_SAMPLES + 1);
+    let samples: Vec<ShownHeap> = samples.flat_map(|id| inspector.view(id).heaps).collect();
+    inspector.form = Form::of(samples.iter().map(|heap| &heap.picture));
     let views: Vec<ViewId> = match query {
         Query::Effects => return solution.effect_ids().map(|id| inspector.effect(id)).collect(),
         Query::Views(line) => {
@@ -113,6 +123,7 @@ impl Inspector<'_, '_> {
             name: format!("view {}", id.index()),
             summary: format!("{place}, {origin}"),
             heaps,
+            form: self.form.clone(),
         }
     }
 
@@ -150,6 +161,7 @@ impl Inspector<'_, '_> {
             name: format!("effect {}", id.index()),
             summary: origin + &self.writes(id),
             heaps: heaps.into_iter().flatten().collect(),
+            form: self.form.clone(),
         }
     }
 

@@ -1,20 +1,21 @@
 //! Draws a heap as boxes and arrows. Arrows run between the rows and columns, never through a box.
 
 use crate::canvas::{Anchor, Drawing, Face, Ink, Paint, Path, Point};
+use crate::form::{Form, Kind};
 use crate::grid::{Slot, slots};
-use crate::{Heap, Link, Node, NodeKind};
+use crate::{Heap, Link, Node, NodeKind, diagram};
 use std::collections::BTreeMap;
 
 const HEADER: f64 = 19.0;
-const LINE: f64 = 16.0;
-const PADDING: f64 = 7.0;
+pub(crate) const LINE: f64 = 16.0;
+pub(crate) const PADDING: f64 = 7.0;
 const COLUMN_GAP: f64 = 30.0;
 const ROW_GAP: f64 = 16.0;
 /// The arrow from a node's variables to its box.
 const STEM: f64 = 12.0;
 
 /// The variables of one owner, as a line of text.
-type Label = (Ink, String);
+pub(crate) type Label = (Ink, String);
 
 impl Heap {
     /// The heap as boxes and arrows.
@@ -24,16 +25,21 @@ impl Heap {
 
     /// The same, with the links that differ from `before` set off.
     pub fn draw_after(&self, before: &Self) -> Drawing {
-        let (layout, mut drawing) = (Layout::new(self), Drawing::default());
-        for (index, node) in self.nodes.iter().enumerate() {
-            layout.variables(index, &mut drawing);
-            layout.node(index, &mut drawing);
-            let old = before.position(&node.name).map(|old| &before.nodes[old].links);
-            for (line, link) in node.links.iter().enumerate() {
-                let changed = old.is_some_and(|links| !links.contains(link));
-                layout.link((index, line), changed, &mut drawing);
-            }
-        }
+        self.draw_in(&Form::of([before, self]), before)
+    }
+
+    /// The heap in a form that was found for several heaps, of which it should be one.
+    pub fn draw_as(&self, form: &Form) -> Drawing {
+        let mut links = self.nodes.iter().flat_map(|node| &node.links);
+        let fits = links.all(|link| form.fields.contains(&link.field));
+        if fits { self.draw_in(form, self) } else { self.draw() }
+    }
+
+    pub(crate) fn draw_in(&self, form: &Form, before: &Self) -> Drawing {
+        let mut drawing = match form.kind {
+            Kind::Single => Layout::new(self).draw(before),
+            _ => diagram::draw(self, form, before),
+        };
         let loose = self.variables.iter().filter(|it| self.position(&it.target).is_none());
         let loose = labels(loose.map(|it| (it.thread, format!("{} = {}", it.name, it.target))));
         let notes = self.notes.iter().map(|note| (Ink::Muted, note.clone()));
@@ -44,18 +50,19 @@ impl Heap {
         drawing
     }
 
-    fn labels_of(&self, node: &Node) -> Vec<Label> {
+    /// Whether this heap has a node of that name, and without that link.
+    pub(crate) fn lacks(&self, node: &Node, link: &Link) -> bool {
+        self.position(&node.name).is_some_and(|old| !self.nodes[old].links.contains(link))
+    }
+
+    pub(crate) fn labels_of(&self, node: &Node) -> Vec<Label> {
         let variables = self.variables.iter().filter(|it| it.target == node.name);
         labels(variables.map(|it| (it.thread, it.name.clone())))
     }
 
-    /// A link shows its target if it is no arrow, or one of several, which may share a stretch.
-    fn link_text(&self, node: &Node, Link { field, target }: &Link) -> String {
-        match self.position(target) {
-            None => format!("{field}: {target}"),
-            Some(_) if node.links.len() > 1 => format!("{field}: {target} "),
-            Some(_) => field.clone(),
-        }
+    /// A link shows its target if it is no arrow.
+    fn link_text(&self, Link { field, target }: &Link) -> String {
+        self.position(target).map_or_else(|| format!("{field}: {target}"), |_| field.clone())
     }
 }
 
@@ -87,11 +94,44 @@ fn look(kind: NodeKind) -> (&'static str, Ink, Paint) {
     }
 }
 
+pub(crate) fn header_width(node: &Node) -> f64 {
+    (Face::Name.width(&node.name) + 8.0 + Face::Small.width(look(node.kind).0)).max(46.0)
+}
+
+pub(crate) fn paint_frame(kind: NodeKind, (x, y): Point, size: Point, drawing: &mut Drawing) {
+    let (_, ink, outline) = look(kind);
+    if matches!(kind, NodeKind::Chain | NodeKind::Segment) {
+        drawing.paint(&Path::rounded((x + 4.0, y + 4.0), size), outline, Ink::Muted);
+    }
+    let frame = Path::rounded((x, y), size);
+    drawing.paint(&frame, Paint::Paper, ink);
+    drawing.paint(&frame, Paint::Wash, if ink == Ink::Plain { Ink::Muted } else { ink });
+    drawing.paint(&frame, outline, ink);
+}
+
+/// Writes the name and the kind of a node, on the line that begins at a point.
+pub(crate) fn paint_header(node: &Node, (x, y): Point, width: f64, drawing: &mut Drawing) {
+    let (word, ink, _) = look(node.kind);
+    drawing.text((x + PADDING, y), Anchor::Start, Face::Name, ink, &node.name);
+    if !word.is_empty() {
+        drawing.text((x + width - PADDING, y), Anchor::End, Face::Small, ink, word);
+    }
+}
+
+pub(crate) fn link_look(node: &Node, changed: bool) -> (Paint, Ink) {
+    match node.kind {
+        NodeKind::Freed => (Paint::Dashed, Ink::Muted),
+        _ if changed => (Paint::Thick, Ink::Plain),
+        _ => (Paint::Line, Ink::Plain),
+    }
+}
+
 fn height(node: &Node) -> f64 {
     let lines = node.links.len() + node.data.len();
     HEADER + if lines == 0 { 0.0 } else { lines as f64 * LINE + 3.0 }
 }
 
+/// Where the boxes of a singly linked heap stand.
 struct Layout<'a> {
     heap: &'a Heap,
     slots: Vec<Slot>,
@@ -109,10 +149,9 @@ impl<'a> Layout<'a> {
             vec![(0.0_f64, 0.0_f64); slots.iter().map(|it| it.row + 1).max().unwrap_or(0)];
         for (node, slot) in heap.nodes.iter().zip(&slots) {
             let labels = heap.labels_of(node);
-            let header = Face::Name.width(&node.name) + 8.0 + Face::Small.width(look(node.kind).0);
-            let lines =
-                node.links.iter().map(|link| heap.link_text(node, link)).chain(node.data.clone());
-            let inside = lines.map(|line| Face::Code.width(&line)).fold(header.max(46.0), f64::max);
+            let header = header_width(node);
+            let lines = node.links.iter().map(|link| heap.link_text(link)).chain(node.data.clone());
+            let inside = lines.map(|line| Face::Code.width(&line)).fold(header, f64::max);
             let above = labels.iter().map(|label| Face::Name.width(&label.1) - COLUMN_GAP / 3.0);
             widths[slot.column] =
                 above.fold(widths[slot.column].max(inside + 2.0 * PADDING), f64::max);
@@ -131,6 +170,18 @@ impl<'a> Layout<'a> {
             (y - tallest - ROW_GAP, tallest)
         });
         Self { heap, slots, columns: columns.collect(), rows: rows.collect() }
+    }
+
+    fn draw(&self, before: &Heap) -> Drawing {
+        let mut drawing = Drawing::default();
+        for (index, node) in self.heap.nodes.iter().enumerate() {
+            self.variables(index, &mut drawing);
+            self.node(index, &mut drawing);
+            for (line, link) in node.links.iter().enumerate() {
+                self.link((index, line), before.lacks(node, link), &mut drawing);
+            }
+        }
+        drawing
     }
 
     /// The top left corner and the size of a box.
@@ -154,21 +205,10 @@ impl<'a> Layout<'a> {
 
     fn node(&self, index: usize, drawing: &mut Drawing) {
         let (node, ((x, y), size)) = (&self.heap.nodes[index], self.frame(index));
-        let (word, ink, outline) = look(node.kind);
-        if matches!(node.kind, NodeKind::Chain | NodeKind::Segment) {
-            drawing.paint(&Path::rounded((x + 4.0, y + 4.0), size), outline, Ink::Muted);
-        }
-        let frame = Path::rounded((x, y), size);
-        drawing.paint(&frame, Paint::Paper, ink);
-        drawing.paint(&frame, Paint::Wash, if ink == Ink::Plain { Ink::Muted } else { ink });
-        drawing.paint(&frame, outline, ink);
-        let middle = y + HEADER / 2.0 + 1.0;
-        drawing.text((x + PADDING, middle), Anchor::Start, Face::Name, ink, &node.name);
-        if !word.is_empty() {
-            drawing.text((x + size.0 - PADDING, middle), Anchor::End, Face::Small, ink, word);
-        }
+        paint_frame(node.kind, (x, y), size, drawing);
+        paint_header(node, (x, y + HEADER / 2.0 + 1.0), size.0, drawing);
         let ink = if node.kind == NodeKind::Freed { Ink::Muted } else { Ink::Plain };
-        let links = node.links.iter().map(|link| self.heap.link_text(node, link));
+        let links = node.links.iter().map(|link| self.heap.link_text(link));
         for (line, text) in links.chain(node.data.clone()).enumerate() {
             let at = (x + PADDING, y + HEADER + (line as f64 + 0.5) * LINE);
             drawing.text(at, Anchor::Start, Face::Code, ink, &text);
@@ -194,11 +234,7 @@ impl<'a> Layout<'a> {
             Path::at(start)
                 .around(&[(out, start.1), (out, below), (back, below), (back, end.1)], end)
         };
-        let (paint, ink) = match node.kind {
-            NodeKind::Freed => (Paint::Dashed, Ink::Muted),
-            _ if changed => (Paint::Thick, Ink::Plain),
-            _ => (Paint::Line, Ink::Plain),
-        };
+        let (paint, ink) = link_look(node, changed);
         drawing.paint(&Path::circle(start, 2.2), Paint::Solid, ink);
         drawing.arrow(&path, paint, ink);
     }

@@ -1,4 +1,4 @@
-//! Gives each node of a heap a row and a column, so that lists read from left to right.
+//! Gives each node of a singly linked heap a row and a column, so that lists read from left to right.
 
 use crate::Heap;
 

@@ -1,8 +1,8 @@
 //! Draws a failing run as a lane for each thread, with the heap beside the steps that matter.
 
-use crate::Heap;
 use crate::boxes::thread_ink;
 use crate::canvas::{Anchor, Drawing, Face, Ink, Paint, Path};
+use crate::{Form, Heap};
 use serde::{Deserialize, Serialize};
 
 const LINE: f64 = 16.0;
@@ -59,6 +59,7 @@ impl Run {
         let lane = widest + 2.0 * PADDING;
         let (lanes, mut content) = (lane * threads as f64, Drawing::default());
         let (mut y, mut rules, mut before) = (HEADER, Vec::new(), None);
+        let form = Form::of(self.entries.iter().filter_map(|entry| entry.heap.as_ref()));
         for band in self.entries.split_inclusive(|entry| entry.heap.is_some()) {
             rules.push(y);
             let top = y + PADDING;
@@ -66,7 +67,7 @@ impl Run {
                 .iter()
                 .fold(top, |y, entry| y + entry.place(y, lane, lanes, &mut content) + 5.0);
             if let Some(heap) = band.last().and_then(|entry| entry.heap.as_ref()) {
-                let picture = heap.draw_after(before.replace(heap).unwrap_or(heap));
+                let picture = heap.draw_in(&form, before.replace(heap).unwrap_or(heap));
                 y = y.max(top + picture.size().1 + 4.0);
                 content.place((lanes + PADDING, y - picture.size().1 - 4.0), &picture);
             }

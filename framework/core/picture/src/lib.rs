@@ -17,10 +17,19 @@
 
 mod boxes;
 pub mod canvas;
+mod card;
+mod diagram;
+mod form;
+mod graph;
 mod grid;
 mod heap;
 mod lanes;
+mod routes;
+mod rows;
+mod structs;
+mod tree;
 
 pub use canvas::Drawing;
+pub use form::Form;
 pub use heap::{Heap, Link, Node, NodeKind, Variable};
 pub use lanes::{Entry, EntryKind, Run, join_lines};

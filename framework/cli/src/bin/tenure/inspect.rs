@@ -103,7 +103,7 @@ fn pictures(exhibit: &Exhibit) -> impl Iterator<Item = (PathBuf, String)> {
     exhibit.heaps.iter().map(|heap| {
         let title = format!("{} {}", exhibit.name, heap.caption);
         let file = title.trim_end().replace(' ', "-") + ".svg";
-        (file.into(), heap.picture.draw().to_svg(title.trim_end()))
+        (file.into(), heap.picture.draw_as(&exhibit.form).to_svg(title.trim_end()))
     })
 }
 

@@ -1,5 +1,8 @@
 //! What the pictures show, read back from their SVG.
 
+mod layout;
+mod reader;
+
 use tenure_picture::{Entry, EntryKind, Heap, Link, Node, NodeKind, Run, Variable};
 
 fn heap(first_target: &str) -> Heap {
