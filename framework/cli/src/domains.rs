@@ -41,7 +41,7 @@ impl Domains {
     }
 
     /// The shapes to try. Without `--shape`, that is the likelier one and then the other.
-    fn shapes_for(&self, program: &Program, choice: &Choice) -> Vec<String> {
+    pub(crate) fn shapes_for(&self, program: &Program, choice: &Choice) -> Vec<String> {
         let links = |owner: usize| {
             program.fields.iter().filter(move |it| it.owner.index() == owner && it.ty.is_pointer())
         };

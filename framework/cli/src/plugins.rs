@@ -8,6 +8,10 @@ use tenure_experiments::Hash;
 use tenure_results::{Origin, Part};
 use tenure_smr::Scheme;
 
+/// The parts that were bundled after the first release. A plugin may already have such a name, for
+/// any kind of part.
+const BUNDLED_LATER: [&str; 1] = ["states"];
+
 /// Whether a part or an option may have this name. It is typed in options and in models.
 pub fn is_part_name(name: &str) -> bool {
     name.len() <= tenure_smr::limits::NAME_LENGTH
@@ -74,7 +78,13 @@ impl Domains {
         {
             return Err(ChoiceError::BadName(name.clone()));
         }
-        match self.parts().find(|(part, _)| part.name == new.part.name) {
+        let holds_name =
+            |part: &Part| part.library.is_some() || !BUNDLED_LATER.contains(&&*part.name);
+        match self
+            .parts()
+            .filter(|(part, _)| holds_name(part))
+            .find(|(part, _)| part.name == new.part.name)
+        {
             Some((Part { name, library: Some(library), .. }, _)) => {
                 Err(ChoiceError::Taken(name.clone(), library.clone()))
             }

@@ -135,6 +135,8 @@ impl Stack {
         }
 
         recipe.shape.announce(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
+        // What the shape has said of itself must not count for the first layer.
+        let announced = std::mem::take(&mut layout.hooks);
         let closes = layout.provided.contains(&Capability::NodeStates);
         if closes && strategy != Strategy::default() {
             let name = recipe.shape.name();
@@ -184,6 +186,7 @@ impl Stack {
             )));
         }
         let layer_guesses = combinations(&layout);
+        layout.hooks = announced;
         let shape = recipe.shape.create(&mut Setup::new(plan.program, plan.scheme, &mut layout))?;
         supports.insert(0, Support::declared(recipe.shape.name(), "shape", &layout.hooks));
         supports.iter().try_for_each(|support| support.check(plan.program))?;

@@ -23,7 +23,10 @@ const CORRECT: [(&str, &str); 9] = [
 /// The matrix shape takes longer on this one than on all others together.
 const LARGE: (&str, &str) = ("ms-queue", "gc");
 
-const BROKEN: [(&str, &str); 10] = [
+/// A skip list and a tree.
+const SEVERAL_LINKS: [(&str, &str); 2] = [("lazy-skiplist2", "gc"), ("lazy-bst", "ebr")];
+
+const BROKEN: [(&str, &str); 12] = [
     ("treiber", "free"),
     ("treiber", "fl-untagged"),
     ("broken/treiber-no-recheck", "hp"),
@@ -34,6 +37,8 @@ const BROKEN: [(&str, &str); 10] = [
     ("broken/coarse-set-double-unlock", "gc"),
     ("broken/rcu-set-no-sync", "rcu"),
     ("broken/vy-dcas-single-cas", "gc"),
+    ("broken/lazy-skiplist2-half-linked", "gc"),
+    ("broken/lazy-bst-early-retire", "ebr"),
 ];
 
 pub(super) struct Case {
@@ -41,7 +46,7 @@ pub(super) struct Case {
     pub(super) text: String,
     pub(super) scheme: Scheme,
     pub(super) is_mutant: bool,
-    /// Whether a layer is tested on each shape, and not just on the first.
+    /// Whether a layer is tested on each shape, and not just on the one that suits the model.
     pub(super) is_for_each_shape: bool,
     /// What the search has found under the case's own scheme and data type.
     pub(super) searched: OnceCell<Searched>,
@@ -61,6 +66,7 @@ pub(super) fn cases(domains: &Domains, effort: &Effort) -> Result<Vec<Case>, Err
         |(name, scheme)| case(name, example(name).expect("it is embedded"), named(scheme));
     let mut correct: Vec<Case> = CORRECT.map(bundled).into();
     correct.push(Case { is_for_each_shape: false, ..bundled(LARGE) });
+    correct.extend(SEVERAL_LINKS.map(bundled));
     for (name, text) in &effort.models {
         correct.push(case(name, text, domains.problem(text, None)?.scheme));
     }

@@ -66,6 +66,7 @@ impl Trial<'_> {
         let (domains, ledger, mut choice) =
             (self.suite.domains, &self.ledger.clone(), Choice::default());
         if let Subject::Layer(entry, _) = subject {
+            choice.shape = domains.shapes_for(&problem.program, &choice).into_iter().next();
             choice.with.push(entry.part.name.clone());
         }
         let Ok((mut recipe, _)) = domains.recipe(&problem.program, &problem.scheme, &choice) else {
@@ -82,8 +83,9 @@ impl Trial<'_> {
                 let watched = Watched { factory: &*entry.factory, options, ledger };
                 let own = recipe.layers.iter_mut().filter(|it| it.name() == entry.name());
                 own.filter(|_| !case.is_mutant).for_each(|layer| *layer = &watched);
-                let count = if case.is_for_each_shape { domains.shapes.len() } else { 1 };
-                for shape in &domains.shapes[..count] {
+                let suited = recipe.shape.name();
+                let shapes = domains.shapes.iter();
+                for shape in shapes.filter(|it| case.is_for_each_shape || it.name() == suited) {
                     recipe.shape = shape;
                     self.judge(case, &problem, &recipe, &case.searched);
                 }

@@ -8,7 +8,7 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
 use std::process::Command;
 
-const BUNDLED: [&str; 3] = ["layers", "matrix", "reachability"];
+const BUNDLED: [&str; 4] = ["layers", "matrix", "reachability", "states"];
 
 fn parts(report: &Value) -> Vec<&Value> {
     report["stack"]["layers"]
@@ -33,6 +33,10 @@ fn loaded_domains_give_the_results_of_linked_ones() {
         ("benchmarks/models/coarse-set.cola", "--smr free", 0),
         ("benchmarks/models/vy-dcas-set.cola", "--smr gc", 0),
         (BROKEN, "--smr hp", 5),
+        ("benchmarks/models/lazy-skiplist2.cola", "--smr ebr", 0),
+        ("benchmarks/models/lazy-bst.cola", "--smr ebr --leaks --explain", 0),
+        ("benchmarks/models/broken/lazy-skiplist2-half-linked.cola", "--smr gc", 5),
+        ("benchmarks/models/broken/lazy-bst-early-retire.cola", "--smr ebr", 5),
     ] {
         let mut args = vec!["verify", model, "--no-search", "--jobs", "2"];
         args.extend(choice.split(' '));
@@ -167,6 +171,7 @@ fn what_is_no_plugin_of_this_version_is_refused_in_one_line() {
         (TREIBER.to_owned(), "not a library"),
         (foreign(&scratch, "other.so", ""), "not a Tenure plugin"),
         (foreign(&scratch, "old.so", &symbols(0)), "has ABI version 0"),
+        (foreign(&scratch, "new.so", &symbols(3)), "has ABI version 3"),
         (
             foreign(&scratch, "odd.so", &symbols(tenure_abi::ABI_VERSION)),
             "layout of the library header",
@@ -272,4 +277,31 @@ fn a_suite_sets_options_and_names_a_plugins_scheme() {
 fn check_reports_a_panic_as_a_fault() {
     let run = tenure(&["plugin", "check", &library("faulty"), "--mutants", "0"]);
     assert!(run.exits(6).complains("panicked in `panics-in-create`").stdout.is_empty());
+}
+
+#[test]
+fn a_part_of_any_kind_may_have_a_name_that_was_bundled_later() {
+    use tenure_sdk::prelude::*;
+
+    struct Named(&'static str);
+
+    impl SchemeFactory for Named {
+        fn name(&self) -> &str {
+            self.0
+        }
+
+        fn description(&self) -> &str {
+            ""
+        }
+
+        fn create(&self, _: &Options) -> Result<String, Unsupported> {
+            Ok(String::new())
+        }
+    }
+
+    let mut domains = tenure::Domains::bundled();
+    let mut add = |name| domains.add(plugin!(schemes: [Named(name)])).map_err(|it| it.to_string());
+    assert_eq!(add("states"), Ok(()));
+    assert!(add("states").unwrap_err().contains("already offered"));
+    assert!(add("matrix").is_err());
 }

@@ -1,12 +1,19 @@
 //! What was written against a release keeps working. `../released/README.md` lists what is kept.
 
-use crate::{Run, Scratch, command, library_directory, root};
+use crate::{Run, Scratch, command, library, library_directory, root};
 use serde_json::Value;
 use std::collections::BTreeSet;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use tenure_sdk::{Declaration, Layout, Plugin, Query, Scope, Setup};
+
+/// A program that loads a library as its release does.
+const LOADER: &str = "fn main() {
+    let path = std::env::args().nth(1).unwrap();
+    print!(\"{}\", tenure_sdk::Plugin::load(path.as_ref()).err().unwrap());
+}";
 
 /// A copy of the folder of a release, with its sources unpacked.
 struct Release {
@@ -91,7 +98,7 @@ impl Release {
         }
     }
 
-    /// Builds the plugins with the release's own SDK, and gives the folder of their libraries.
+    /// Builds the plugins and the [`LOADER`] with the release's own SDK, and gives their folder.
     ///
     /// The target folder and the third-party crates are those of the tutorials. Cargo tells crates
     /// apart by their path in the workspace, so that path begins with the version.
@@ -108,6 +115,15 @@ impl Release {
             self.scratch.file(&format!("{name}/Cargo.toml"), manifest);
             members.push(name);
         }
+        let loader = self.crate_name("loader");
+        let manifest = format!(
+            "package = {{ name = '{loader}', version = '{version}', edition = '2024' }}
+             dependencies.tenure-sdk.path = '../{version}/sdk/tenure-sdk'"
+        );
+        fs::create_dir_all(self.scratch.path(&format!("{loader}/src"))).unwrap();
+        self.scratch.file(&format!("{loader}/Cargo.toml"), manifest);
+        self.scratch.file(&format!("{loader}/src/main.rs"), LOADER);
+        members.push(loader);
         let workspace = format!("[workspace]\nresolver = '3'\nmembers = {members:?}");
         self.scratch.file("Cargo.toml", workspace);
         self.scratch.file("Cargo.lock", crate::read("Cargo.lock"));
@@ -142,8 +158,44 @@ impl Release {
 #[test]
 fn plugins_that_were_built_for_a_release_load_and_give_their_verdicts() {
     for release in releases() {
-        release.check_plugins(&release.build_with_frozen_sdk());
+        let libraries = release.build_with_frozen_sdk();
+        release.check_plugins(&libraries);
+        if release.version == "0.1.0" {
+            check_abi_1_beside_abi_2(&release, &libraries);
+        }
     }
+}
+
+fn check_abi_1_beside_abi_2(release: &Release, libraries: &Path) {
+    succeed(Command::new(libraries.join(release.crate_name("loader"))).arg(library("states")))
+        .prints("the plugin has ABI version 2, and Tenure has 1: rebuild it");
+
+    let built = |name: &str| {
+        let name = release.crate_name(&format!("plugins/{name}/src/lib.rs"));
+        libraries.join(format!("{DLL_PREFIX}{name}{DLL_SUFFIX}")).display().to_string()
+    };
+    let (layer, shape, new) = (built("my-layer"), built("my-shape"), library("sentinels"));
+    let verify = |model: &str, options: &[&str]| {
+        let plugins = ["--plugin", &new, "--plugin", &layer, "--plugin", &shape];
+        let layers = ["--with", "sentinel-links", "--with", "my-layer"];
+        release
+            .tenure(&[&["verify", model, "--no-search"], &plugins[..], &layers, options].concat())
+    };
+    let model = "plugins/my-layer/model.cola";
+    verify(model, &["--shape", "my-shape"]).exits(0);
+    let tree = root().join("benchmarks/models/lazy-bst.cola").display().to_string();
+    verify(&tree, &[]).exits(5).prints("the my-layer layer cannot work on one node at a time");
+
+    // A query outlasts a layer that cannot read it.
+    let text = fs::read_to_string(release.folder().join(model)).unwrap();
+    let (problem, mut layout) =
+        (tenure::Domains::bundled().problem(&text, None).unwrap(), Layout::default());
+    let mut setup = Setup::new(&problem.program, &problem.scheme, &mut layout);
+    let (query, flag) = (Query::new("tests/flag"), Declaration::flag(Scope::Cell, "flag"));
+    let property = setup.property(flag).unwrap();
+    setup.publish(query, property);
+    Plugin::load(layer.as_ref()).unwrap().layers[0].create(&mut setup).unwrap();
+    assert_eq!(setup.published(query), Some(property));
 }
 
 #[test]

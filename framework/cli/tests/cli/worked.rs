@@ -17,6 +17,8 @@ fn each_obeys_the_laws() {
         ("hp_k", "plugins/hp-k/models/handover.cola"),
         ("qsbr", "plugins/qsbr/models/stack.cola"),
         ("bag", "plugins/bag/models/bag.cola"),
+        ("sentinels", TREIBER),
+        ("states", "benchmarks/models/lazy-set.cola"),
     ] {
         tenure(&["plugin", "check", &library(name), "--model", model, "--mutants", "2"])
             .exits(0)
@@ -176,4 +178,27 @@ fn a_plugins_data_type_is_never_inferred_and_never_passes_for_a_bundled_one() {
     tenure(&[&args[..], &["--format", "sarif"]].concat())
         .exits(0)
         .prints("a plugin's data type `bag`");
+}
+
+#[test]
+fn a_layer_hears_of_links_and_asks_another_which_nodes_were_there_at_the_spawn() {
+    let (sentinels, model) = (library("sentinels"), "benchmarks/models/lazy-set.cola");
+    let args = ["verify", model, "--no-search", "--plugin", &sentinels, "--with", "sentinel-links"];
+    let text = read(model);
+    for shape in ["reachability", "states"] {
+        let report = json(&[&args[..], &["--shape", shape]].concat(), 0);
+        let lines = |remark: &str| -> Vec<&str> {
+            let remarks = report["proof"]["remarks"].as_array().unwrap().iter();
+            let places = remarks.filter(|it| it["text"] == remark).map(|it| &it["span"]["line"]);
+            let line = |at: u64| text.lines().nth(at as usize - 1).unwrap().trim();
+            places.map(|at| line(at.as_u64().unwrap())).collect()
+        };
+        // Neither the stores of `init` nor that to the new node are among them.
+        let writes = ["pred->next = entry;", "pred->next = curr->next;"];
+        assert_eq!(lines("a sentinel's link may be written"), writes, "{shape}");
+        assert!(lines("a link may lead to a sentinel").contains(&"curr = pred->next;"), "{shape}");
+    }
+    tenure(&[&args[..], &["--without", "sentinels"]].concat())
+        .exits(5)
+        .prints("no earlier layer knows the sentinels");
 }

@@ -1,7 +1,7 @@
 //! Describes the plain data as this build lays it out, one line for each type or event.
 //!
 //! A line has the size and alignment of a type, the bytes of its fields, the tags of its variants,
-//! and the numbers that mean something to both sides. `abi-1.txt` has the lines as they were released.
+//! and the numbers that mean something to both sides. `abi-1.txt` and `abi-2.txt` have the frozen lines.
 
 use std::ops::Range;
 use tenure_domain::ir::{
@@ -13,13 +13,18 @@ use tenure_domain::{
     Values, Words,
 };
 
-/// The lines of the types and of the events, as they were released.
-pub(crate) fn released() -> (&'static str, &'static str) {
-    let lines = include_str!("abi-1.txt");
+pub(crate) const ABI_1: &str = include_str!("abi-1.txt");
+
+/// The lines that may gain items. The host never reads or writes beyond a library's own state, no
+/// library passes a context to the host, and a new flag of a cell is set only for parts that ask for it.
+const GROWING: [&str; 3] = ["State", "Context", "Cell codes"];
+
+/// The lines of the types and those of the events in a frozen description.
+pub(crate) fn halves(lines: &str) -> (&str, &str) {
     lines.split_at(lines.find("Event::").expect("the events come last"))
 }
 
-/// Whether a library describes the [`released`] layout in the words of Tenure 0.1.0. Those take
+/// Whether a library describes [`ABI_1`] in the words of Tenure 0.1.0. Those take
 /// 18,000 characters, so they are known by their FNV-1a hash.
 pub(crate) fn is_in_first_wording(types: &str, events: &str) -> bool {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
@@ -115,6 +120,7 @@ fn cell_codes() -> impl Iterator<Item = String> {
         ("pinned", flagged(Cell::set_pinned)),
         ("context", flagged(Cell::set_context)),
         ("stored", flagged(Cell::set_stored)),
+        ("unsure", flagged(Cell::set_unsure)),
     ];
     cells.into_iter().map(|(name, cell)| {
         let [extent, flags] = cell.codes();
@@ -189,18 +195,42 @@ pub(crate) fn events() -> String {
         Revalidate(a: CellId),
         Read(a: Pc),
         Lose(a: CellId),
+        Spawn,
+        LoadLink(a: CellId, b: FieldId, c: Pointer),
+        StoreLink(a: CellId, b: FieldId, c: Pointer),
     };
     events.map(|event| format!("Event::{event}\n")).concat()
 }
 
-/// The name on the first line that is not the same in both.
-pub(crate) fn first_difference<'a>(ours: &'a str, theirs: &'a str) -> Option<&'a str> {
-    let (mut ours, mut theirs) = (ours.lines(), theirs.lines());
-    loop {
-        let (our, their) = (ours.next(), theirs.next());
-        let line = their.or(our)?;
-        if our != their {
-            return line.split(' ').next().map(|name| name.trim_end_matches(':'));
+fn size(item: &str) -> Option<usize> {
+    item.strip_prefix("size ")?.parse().ok()
+}
+
+/// The bytes of a state in the library that has these lines.
+pub(crate) fn state_size(types: &str) -> Option<usize> {
+    types.lines().find_map(|line| size(line.strip_prefix("State: ")?.split(", ").next()?))
+}
+
+/// Whether our line says all that theirs does, but for what has become of their spare bytes.
+fn extends(ours: &str, theirs: &str) -> bool {
+    let has = |ours: &str, theirs: &str| {
+        ours.split(", ").any(|ours| match size(ours).zip(size(theirs)) {
+            Some((ours, theirs)) => ours >= theirs,
+            None => ours == theirs,
+        })
+    };
+    match (ours.split_once(": "), theirs.split_once(": ")) {
+        (Some((name, ours)), Some((same, theirs))) if name == same && GROWING.contains(&name) => {
+            theirs.split(", ").all(|item| item.starts_with("spare at ") || has(ours, item))
         }
+        _ => ours == theirs,
     }
+}
+
+/// The name on the first of their lines that ours does not extend. They may have fewer lines: an
+/// older library never gets a newer type, and hears only of the events that it has subscribed to.
+pub(crate) fn first_conflict<'a>(ours: &str, theirs: &'a str) -> Option<&'a str> {
+    let mut ours = ours.lines();
+    let line = theirs.lines().find(|theirs| !ours.next().is_some_and(|it| extends(it, theirs)))?;
+    line.split(' ').next().map(|name| name.trim_end_matches(':'))
 }

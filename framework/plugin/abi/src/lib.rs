@@ -33,11 +33,10 @@ mod wire;
 pub use host::{LoadError, PluginPanic};
 pub use plugin::Plugin;
 
-/// The version of the boundary. A library loads only into a host of the same version.
+/// The version of the boundary. A host loads the libraries of this version and of the earlier ones.
 ///
-/// It changes with the meaning or the signature of an existing method. It stays when an event, or
-/// an entry at the end of a table, is added.
-pub const ABI_VERSION: u32 = 1;
+/// It stays when an event, an entry at the end of a table, or a field at the end of a state is added.
+pub const ABI_VERSION: u32 = 2;
 
 /// What [`export!`] expands to.
 #[doc(hidden)]

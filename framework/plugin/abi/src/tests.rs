@@ -9,11 +9,12 @@ use abi_stable::prefix_type::PrefixTypeTrait;
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use tenure_domain::ir::Program;
+use tenure_domain::ir::{FieldId, Program};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Cell, CellId, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory, Layout,
-    Pointer, Scope, Segments, Setup, State, Stop, Unsupported, Words,
+    Packed, Pointer, Retention, Scope, Segments, Setup, Shape, ShapeFactory, State, Stop,
+    Unsupported, Words,
 };
 
 /// Raises an alarm on each event, and panics wherever else it can.
@@ -53,11 +54,30 @@ impl Layer for Touchy {
     }
 }
 
+/// Layers whose budget has run out.
+struct Spent;
+
+impl Segments for Spent {
+    fn join(&self, joined: Label, _: Label, _: Label) -> Label {
+        joined
+    }
+
+    fn concatenate(&self, joined: Label, _: Label, _: Label) -> Label {
+        joined
+    }
+
+    fn split(&self, _: &mut [Label; 3]) {}
+
+    fn proceed(&self) -> Result<(), Stop> {
+        Err(Stop::TooManyCells)
+    }
+}
+
 struct Library;
 
 impl Source for Library {
     fn plugin() -> Plugin {
-        crate::plugin!(shapes: [tenure_reachability::Factory], layers: [Touchy(Stop::Infeasible)])
+        crate::plugin!(shapes: [tenure_reachability::Factory, Detour], layers: [Touchy(Stop::Infeasible)])
     }
 }
 
@@ -142,13 +162,99 @@ fn the_fingerprint_lists_every_event() {
 
 #[test]
 #[cfg(target_pointer_width = "64")]
-fn the_layout_is_the_released_one() {
-    let (types, events) = fingerprint::released();
+fn the_layout_is_the_frozen_one_and_extends_that_of_abi_1() {
     let now = fingerprint::types() + &fingerprint::events();
-    assert!(
-        now.starts_with(&[types, events].concat()),
-        "Built plugins would be refused. Use the `spare` words, or append an event:\n{now}"
-    );
+    assert!(now == include_str!("abi-2.txt"), "The book says how the layout may grow:\n{now}");
+    let (types, events) = fingerprint::halves(fingerprint::ABI_1);
+    assert_eq!(fingerprint::first_conflict(&fingerprint::types(), types), None);
+    assert_eq!(fingerprint::first_conflict(&fingerprint::events(), events), None);
+}
+
+#[test]
+fn a_state_may_grow_at_its_end_and_into_its_spare_bytes() {
+    let old = "State: size 16, label at 0..8, spare at 8..16";
+    for (new, fits) in [
+        ("State: size 24, label at 0..8, count at 8..16, banks at 16..24", true),
+        ("State: size 24, count at 0..8, label at 8..16, spare at 16..24", false),
+        ("State: size 8, label at 0..8", false),
+    ] {
+        assert_eq!(fingerprint::first_conflict(new, old).is_none(), fits, "{new}");
+        assert!(!fits || fingerprint::first_conflict(old, new) == Some("State"));
+        // Cells lie side by side, so they cannot grow.
+        let [new, old] = [new, old].map(|line| line.replace("State", "Cell"));
+        assert_eq!(fingerprint::first_conflict(&new, &old), Some("Cell"));
+    }
+}
+
+/// Builds its result in a state of its own.
+struct Detour;
+
+impl ShapeFactory for Detour {
+    fn name(&self) -> &str {
+        "detour"
+    }
+
+    fn description(&self) -> &str {
+        "a shape for tests"
+    }
+
+    fn create(&self, _: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported> {
+        Ok(Box::new(Self))
+    }
+}
+
+macro_rules! unused {
+    ($($method:ident($($type:ty),*) -> $result:ty;)*) => {
+        $(fn $method(&self, $(_: $type),*) -> $result {
+            unreachable!()
+        })*
+    };
+}
+
+impl Shape for Detour {
+    unused! {
+        load(&mut State, CellId, FieldId, &dyn Segments, &mut Context) -> Result<Pointer, Stop>;
+        redirect(&mut State, CellId, CellId) -> ();
+        survey(&mut State) -> ();
+        pack_view(&mut State, Retention, &dyn Segments, &mut Words) -> ();
+        unpack_view(Packed<'_>, &mut State, &dyn Segments, &mut Context) -> Result<(), Stop>;
+        join(&mut [u64], &[u64], &dyn Segments) -> bool;
+    }
+
+    fn interfere(
+        &self,
+        view: &mut State,
+        _: &State,
+        _: bool,
+        _: &dyn Segments,
+        result: &mut State,
+        each: &mut dyn FnMut(&mut State) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let mut own = view.clone();
+        each(&mut own)?;
+        result.copy_from(&own);
+        Ok(())
+    }
+}
+
+/// The word of the state stands in for the memory behind a state of ABI 1.
+#[test]
+fn the_host_stays_within_a_state_that_a_library_has_allocated() {
+    let shorter = fingerprint::halves(fingerprint::ABI_1).0;
+    for (types, read, left) in [(shorter, 0, 7), (&*fingerprint::types().leak(), 7, 9)] {
+        let ((program, scheme), mut layout) = (problem("gc"), Layout::default());
+        let plugin = load(|module| module.type_fingerprint = types.into()).unwrap();
+        let shape = plugin.shapes[1].create(&mut Setup::new(&program, &scheme, &mut layout));
+        let [mut view, footprint, mut result] = [(); 3].map(|()| State::new(0, 0));
+        (view.label, view.resize_words(1)[0]) = (Label::from_bits(1), 7);
+        let each = &mut |state: &mut State| {
+            assert_eq!((state.label, state.words()), (Label::from_bits(1), &[read][..]));
+            (state.label, state.resize_words(1)[0]) = (Label::from_bits(2), 9);
+            Ok(())
+        };
+        shape.unwrap().interfere(&mut view, &footprint, false, &Spent, &mut result, each).unwrap();
+        assert_eq!((result.label, result.words()), (Label::from_bits(2), &[left][..]));
+    }
 }
 
 #[test]
@@ -170,7 +276,7 @@ fn only_a_shorter_list_of_events_is_accepted() {
     let with = |events: String| load(|module| module.event_fingerprint = (&*events.leak()).into());
     let events = fingerprint::events();
     assert!(with(events.split_inclusive('\n').take(5).collect()).is_ok());
-    let longer = with(format!("{events}Event::Tag = 28\n"));
+    let longer = with(format!("{events}Event::Tag = 99\n"));
     assert!(longer.err().unwrap().contains("`Event::Tag`"));
     let shifted = with(events.split_inclusive('\n').skip(1).collect());
     assert!(shifted.err().unwrap().contains("`Event::Havoc`"));
@@ -206,24 +312,6 @@ fn a_table_may_grow_but_not_change() {
 /// Twelve nodes that look alike can be matched in 12! ways, and no match has a result.
 #[test]
 fn a_shape_hears_across_the_boundary_that_a_budget_has_run_out() {
-    struct Spent;
-
-    impl Segments for Spent {
-        fn join(&self, joined: Label, _: Label, _: Label) -> Label {
-            joined
-        }
-
-        fn concatenate(&self, joined: Label, _: Label, _: Label) -> Label {
-            joined
-        }
-
-        fn split(&self, _: &mut [Label; 3]) {}
-
-        fn proceed(&self) -> Result<(), Stop> {
-            Err(Stop::TooManyCells)
-        }
-    }
-
     let ((program, scheme), mut layout) = (problem("gc"), Layout::default());
     let mut setup = Setup::new(&program, &scheme, &mut layout);
     let shape = load(|_| {}).unwrap().shapes[0].create(&mut setup).unwrap();

@@ -9,9 +9,11 @@ use abi_stable::StableAbi;
 use abi_stable::library::RootModule;
 use abi_stable::sabi_types::VersionStrings;
 use abi_stable::std_types::{ROption, RResult, RSlice, RSliceMut, RStr, RString, RVec};
+use std::marker::PhantomData;
+use std::ptr::NonNull;
 use tenure_domain::ir::FieldId;
 use tenure_domain::{
-    CellId, Context, Event, Label, Packed, Pointer, Retention, Scope, State, Stop, Words,
+    Cell, CellId, Context, Event, Label, Packed, Pointer, Retention, Scope, State, Stop, Words,
 };
 
 /// Plain data of `tenure-domain`, or a reference to it. The fingerprint checks what is inside.
@@ -25,6 +27,9 @@ pub type Reply<T> = ROption<T>;
 
 /// The result of a transfer.
 pub type Transfer<T> = RResult<Plain<T>, Plain<Stop>>;
+
+/// The result of settling a node. Rust's own `Option` has no stable layout.
+pub type Settled = RResult<ROption<Plain<Label>>, Plain<Stop>>;
 
 #[inline]
 pub fn send<T>(result: Result<T, Stop>) -> Transfer<T> {
@@ -40,6 +45,18 @@ pub fn receive<T>(transfer: Transfer<T>) -> Result<T, Stop> {
 #[derive(Clone, Copy, StableAbi)]
 #[repr(transparent)]
 pub struct Handle(pub *const ());
+
+/// A state that a library lends to the host. If an older library has allocated it, it ends before
+/// the host's own states do, so it is no reference.
+#[repr(transparent)]
+pub struct Lent<'a>(pub NonNull<State>, PhantomData<&'a mut State>);
+
+impl<'a> From<&'a mut State> for Lent<'a> {
+    #[inline]
+    fn from(state: &'a mut State) -> Self {
+        Self(state.into(), PhantomData)
+    }
+}
 
 /// A [`Packed`].
 #[derive(StableAbi)]
@@ -110,6 +127,9 @@ pub type Creation = RResult<Created, RString>;
 /// A scheme as TOML or a specification as JSON, for options as JSON. The error is as above.
 pub type Definition = RResult<RString, RString>;
 
+/// The layout with what a shape has announced, as JSON. The error is as above.
+pub type Announcement = RResult<RString, RString>;
+
 /// The root of a library.
 #[derive(StableAbi)]
 #[repr(C)]
@@ -128,6 +148,8 @@ pub struct Module {
     pub create_specification: unsafe extern "C" fn(Handle, RStr<'_>) -> Reply<Definition>,
     #[sabi(last_prefix_field)]
     pub create_layer: unsafe extern "C" fn(Handle, Request<'_>) -> Reply<Creation>,
+    // ABI 1 ends here.
+    pub announce: unsafe extern "C" fn(Handle, Request<'_>) -> Reply<Announcement>,
 }
 
 impl RootModule for ModuleRef {
@@ -235,6 +257,39 @@ pub struct ShapeTable {
     #[sabi(last_prefix_field)]
     pub successor:
         unsafe extern "C" fn(Handle, Plain<&State>, Plain<CellId>) -> Reply<Plain<Pointer>>,
+    // ABI 1 ends here.
+    pub write: unsafe extern "C" fn(
+        Handle,
+        Plain<&mut State>,
+        Plain<CellId>,
+        Plain<FieldId>,
+        Plain<Pointer>,
+        &Host,
+        Plain<&mut Context>,
+    ) -> Reply<Transfer<()>>,
+    pub transfer: unsafe extern "C" fn(
+        Handle,
+        Plain<&Event>,
+        Plain<&mut State>,
+        &Host,
+        Plain<&mut Context>,
+    ) -> Reply<Transfer<()>>,
+    /// The second handle is for [`HostTable::each_transition`].
+    pub transitions:
+        unsafe extern "C" fn(Handle, Plain<&mut State>, &Host, Handle) -> Reply<Transfer<()>>,
+    pub learn: unsafe extern "C" fn(Handle, RSlice<'_, u64>, Plain<Label>) -> Reply<()>,
+    pub close: unsafe extern "C" fn(
+        Handle,
+        Plain<&mut State>,
+        &Host,
+        Plain<&mut Context>,
+    ) -> Reply<Transfer<()>>,
+    pub link: unsafe extern "C" fn(
+        Handle,
+        Plain<&State>,
+        Plain<CellId>,
+        Plain<FieldId>,
+    ) -> Reply<Plain<Pointer>>,
 }
 
 /// The way back into the host, for the call that it is lent to. By value it would often go on the
@@ -246,7 +301,7 @@ pub struct Host {
     pub table: HostTableRef,
 }
 
-/// [`Segments`](tenure_domain::Segments), and the closure of an interference.
+/// [`Segments`](tenure_domain::Segments), and the closures that a shape's methods take.
 #[derive(StableAbi)]
 #[repr(C)]
 #[sabi(kind(Prefix(prefix_ref = HostTableRef)))]
@@ -265,6 +320,10 @@ pub struct HostTable {
     ) -> Reply<Plain<Label>>,
     pub split: unsafe extern "C" fn(Handle, Plain<&mut [Label; 3]>) -> Reply<()>,
     #[sabi(last_prefix_field)]
-    pub each: unsafe extern "C" fn(Handle, Handle, Plain<&mut State>) -> Reply<Transfer<()>>,
+    pub each: unsafe extern "C" fn(Handle, Handle, Plain<Lent<'_>>) -> Reply<Transfer<()>>,
+    // ABI 1 ends here.
     pub proceed: unsafe extern "C" fn(Handle) -> Reply<Transfer<()>>,
+    pub as_seen_by_others: unsafe extern "C" fn(Handle, Plain<Label>) -> Reply<Plain<Label>>,
+    pub settle: unsafe extern "C" fn(Handle, Plain<Label>, Plain<&Cell>) -> Reply<Settled>,
+    pub each_transition: unsafe extern "C" fn(Handle, Handle, RSlice<'_, u64>) -> Reply<()>,
 }

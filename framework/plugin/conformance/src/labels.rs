@@ -127,6 +127,6 @@ pub(crate) fn heap(state: &State) -> String {
 }
 
 pub(crate) fn is_same(left: &State, right: &State) -> bool {
-    (left.label, left.scalars, left.pointers(), left.cells())
-        == (right.label, right.scalars, right.pointers(), right.cells())
+    (left.label, left.scalars, left.pointers(), left.cells(), left.words())
+        == (right.label, right.scalars, right.pointers(), right.cells(), right.words())
 }

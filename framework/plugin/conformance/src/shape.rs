@@ -4,8 +4,8 @@ use crate::labels::{Properties, heap, is_same};
 use crate::{Law, Ledger, MOST_CASES, Sampler, Watched};
 use tenure_domain::ir::FieldId;
 use tenure_domain::{
-    CellId, Context, Packed, Pointer, Retention, Segments, Setup, Shape, ShapeFactory, State, Stop,
-    Unsupported, Words,
+    CellId, Context, Event, Label, Packed, Pointer, Retention, Segments, Setup, Shape,
+    ShapeFactory, State, Stop, Unsupported, Words,
 };
 
 impl ShapeFactory for Watched<'_, dyn ShapeFactory> {
@@ -15,6 +15,11 @@ impl ShapeFactory for Watched<'_, dyn ShapeFactory> {
 
     fn description(&self) -> &str {
         self.factory.description()
+    }
+
+    fn announce(&self, setup: &mut Setup<'_>) -> Result<(), Unsupported> {
+        setup.set_options(self.options.clone());
+        self.factory.announce(setup)
     }
 
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported> {
@@ -74,10 +79,14 @@ impl WatchedShape {
             self.shape.pack_view(&mut state, retention, layers, &mut words);
             words
         };
-        let (words, other) = (pack(state.clone()), pack(reversed(state)));
-        self.ledger.test(Law::Canonical, words.packed() == other.packed(), || {
-            format!("{}\nis not packed like\n{}", heap(state), heap(&reversed(state)))
-        });
+        let words = pack(state.clone());
+        // A shape's own words may name cells, and only the shape could renumber those.
+        if state.words().is_empty() {
+            let other = pack(reversed(state));
+            self.ledger.test(Law::Canonical, words.packed() == other.packed(), || {
+                format!("{}\nis not packed like\n{}", heap(state), heap(&reversed(state)))
+            });
+        }
         // Forgotten links may leave fewer nodes, but the variables' own must stay.
         let (mut context, mut count, mut first) = (Context::default(), 0, None);
         for _ in 0..MOST_CASES {
@@ -138,7 +147,13 @@ impl Shape for WatchedShape {
         unpack_view(view: Packed<'_>, state: &mut State, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
         pack_effect(state: &State, layers: &dyn Segments, out: &mut Words) -> Result<bool, Stop>;
         unpack_effect(effect: Packed<'_>, footprint: &mut State) -> ();
+        write(state: &mut State, link: (CellId, FieldId), value: Pointer, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
+        transfer(event: &Event, state: &mut State, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
+        transitions(state: &mut State, layers: &dyn Segments, each: &mut dyn FnMut(&[u64])) -> Result<(), Stop>;
+        learn(transition: &[u64], view: Label) -> ();
+        close(state: &mut State, layers: &dyn Segments, context: &mut Context) -> Result<(), Stop>;
         successor(state: &State, cell: CellId) -> Pointer;
+        link(state: &State, cell: CellId, field: FieldId) -> Pointer;
     }
 
     fn pack_view(

@@ -28,7 +28,7 @@ fn breaks(plugin: Plugin, law: Law, witness: &str) {
 #[test]
 fn the_bundled_parts_obey_the_laws() {
     let conformance = check(plugin!(
-        shapes: [tenure_reachability::Factory, tenure_matrix::Factory],
+        shapes: [tenure_reachability::Factory, tenure_matrix::Factory, tenure_states::Factory],
         layers: [
             tenure_layers::values::Factory,
             tenure_layers::locks::Factory,

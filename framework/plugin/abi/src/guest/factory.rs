@@ -2,8 +2,8 @@
 
 use super::decode::{Foreign, decode};
 use super::{into_handle, with};
-use crate::wire::{Created, Creation, Definition, Handle, Reply, Request};
-use abi_stable::std_types::RStr;
+use crate::wire::{Announcement, Created, Creation, Definition, Handle, Reply, Request};
+use abi_stable::std_types::{RStr, RString};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -31,20 +31,39 @@ impl<T: Serialize + DeserializeOwned> Cache<T> {
     }
 }
 
-fn create<T: ?Sized>(
+/// What `method` gives on the setup of a request, and the layout afterwards.
+fn declare<T>(
     request: &Request<'_>,
-    factory: impl FnOnce(&mut Setup<'_>) -> Result<Box<T>, Unsupported>,
-) -> Creation {
+    method: impl FnOnce(&mut Setup<'_>) -> Result<T, Unsupported>,
+) -> Result<(T, RString), RString> {
     let run = || {
         let program = PROGRAM.decode("program", &request.program)?;
         let scheme = SCHEME.decode("scheme", &request.scheme)?;
         let (mut layout, foreign) = Foreign::decode_layout(&request.layout)?;
         let mut setup = Setup::new(&program, &scheme, &mut layout);
         setup.set_options(decode("options", &request.options)?);
-        let handle = into_handle(factory(&mut setup)?);
-        Ok(Created { handle, layout: foreign.encode_layout(&layout).into() })
+        Ok((method(&mut setup)?, foreign.encode_layout(&layout).into()))
     };
-    run().map_err(|Unsupported(reason)| reason.into()).into()
+    run().map_err(|Unsupported(reason)| reason.into())
+}
+
+fn create<T: ?Sized>(
+    request: &Request<'_>,
+    factory: impl FnOnce(&mut Setup<'_>) -> Result<Box<T>, Unsupported>,
+) -> Creation {
+    let created = declare(request, factory);
+    created.map(|(object, layout)| Created { handle: into_handle(object), layout }).into()
+}
+
+pub(super) unsafe extern "C" fn announce(
+    this: Handle,
+    request: Request<'_>,
+) -> Reply<Announcement> {
+    let announce = |factory: &(dyn ShapeFactory + 'static)| {
+        declare(&request, |setup| factory.announce(setup)).map(|((), layout)| layout).into()
+    };
+    // SAFETY: the host passes a handle from the catalog's shapes.
+    unsafe { with(this, announce) }
 }
 
 pub(super) unsafe extern "C" fn is_default(

@@ -55,6 +55,7 @@ pub(crate) fn module<S: Source>() -> Module {
         create_scheme: factory::create_scheme,
         create_specification: factory::create_specification,
         create_layer: factory::create_layer,
+        announce: factory::announce,
     }
 }
 

@@ -4,7 +4,7 @@ use crate::wire::{Handle, Host, Plain, Reply, ShapeTable, Slices, Transfer, rece
 use abi_stable::std_types::{RSlice, RSliceMut};
 use tenure_domain::ir::FieldId;
 use tenure_domain::{
-    CellId, Context, Label, Pointer, Retention, Segments, Shape, State, Stop, Words,
+    Cell, CellId, Context, Event, Label, Pointer, Retention, Segments, Shape, State, Stop, Words,
 };
 
 type Object = dyn Shape;
@@ -85,7 +85,44 @@ super::table! {
     fn successor(shape, state: Plain<&State>, cell: Plain<CellId>) -> Plain<Pointer> {
         Plain(shape.successor(state.0, cell.0))
     }
+
+    fn write(
+        shape, state: Plain<&mut State>, node: Plain<CellId>, field: Plain<FieldId>,
+        value: Plain<Pointer>, host: &Host, context: Plain<&mut Context>,
+    ) -> Transfer<()> {
+        send(shape.write(state.0, (node.0, field.0), value.0, &Caller(host), context.0))
+    }
+
+    fn transfer(
+        shape, event: Plain<&Event>, state: Plain<&mut State>, host: &Host,
+        context: Plain<&mut Context>,
+    ) -> Transfer<()> {
+        send(shape.transfer(event.0, state.0, &Caller(host), context.0))
+    }
+
+    fn transitions(shape, state: Plain<&mut State>, host: &Host, each: Handle) -> Transfer<()> {
+        let caller = Caller(host);
+        send(shape.transitions(state.0, &caller, &mut |words| caller.each_transition(each, words)))
+    }
+
+    fn learn(shape, transition: RSlice<'_, u64>, view: Plain<Label>) -> () {
+        shape.learn(transition.into(), view.0)
+    }
+
+    fn close(
+        shape, state: Plain<&mut State>, host: &Host, context: Plain<&mut Context>,
+    ) -> Transfer<()> {
+        send(shape.close(state.0, &Caller(host), context.0))
+    }
+
+    fn link(
+        shape, state: Plain<&State>, cell: Plain<CellId>, field: Plain<FieldId>,
+    ) -> Plain<Pointer> {
+        Plain(shape.link(state.0, cell.0, field.0))
+    }
 }
+
+const COMPLETE: &str = "a host refuses a library that has more entries";
 
 /// The host of the running call.
 struct Caller<'a>(&'a Host);
@@ -100,7 +137,13 @@ impl Caller<'_> {
     #[inline]
     fn each(&self, closure: Handle, state: &mut State) -> Result<(), Stop> {
         // SAFETY: both handles are those of the running call.
-        receive(answer(unsafe { self.0.table.each()(self.0.handle, closure, Plain(state)) }))
+        receive(answer(unsafe { self.0.table.each()(self.0.handle, closure, Plain(state.into())) }))
+    }
+
+    fn each_transition(&self, closure: Handle, words: &[u64]) {
+        let each = self.0.table.each_transition().expect(COMPLETE);
+        // SAFETY: both handles are those of the running call.
+        answer(unsafe { each(self.0.handle, closure, words.into()) });
     }
 }
 
@@ -121,7 +164,19 @@ impl Segments for Caller<'_> {
     }
 
     fn proceed(&self) -> Result<(), Stop> {
-        let Some(proceed) = self.0.table.proceed() else { return Ok(()) };
+        let proceed = self.0.table.proceed().expect(COMPLETE);
         receive(answer(unsafe { proceed(self.0.handle) }))
+    }
+
+    fn as_seen_by_others(&self, label: Label) -> Label {
+        let as_seen_by_others = self.0.table.as_seen_by_others().expect(COMPLETE);
+        answer(unsafe { as_seen_by_others(self.0.handle, Plain(label)) }).0
+    }
+
+    fn settle(&self, view: Label, cell: Cell) -> Result<Option<Label>, Stop> {
+        let settle = self.0.table.settle().expect(COMPLETE);
+        let settled = answer(unsafe { settle(self.0.handle, Plain(view), Plain(&cell)) });
+        let label = settled.into_result().map_err(|stop| stop.0)?;
+        Ok(label.into_option().map(|label| label.0))
     }
 }

@@ -1,17 +1,29 @@
 //! What a library's shape may call in the host, with each panic kept on this side.
 
-use crate::wire::{Handle, Host, HostTable, HostTableRef, Plain, Reply, Transfer, send};
+use super::results::Results;
+use crate::wire::{
+    Handle, Host, HostTable, HostTableRef, Lent, Plain, Reply, Settled, Transfer, send,
+};
 use abi_stable::prefix_type::WithMetadata;
+use abi_stable::std_types::RSlice;
 use std::any::Any;
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use tenure_domain::{Label, Segments, State, Stop};
+use tenure_domain::{Label, Segments};
 
-/// The closure of an interference. Its handle points to a reference to it.
-pub(super) type Each<'a> = &'a mut dyn FnMut(&mut State) -> Result<(), Stop>;
+/// The closure that takes a step's transitions. Its handle points to a reference to it.
+pub(super) type EachTransition<'a> = &'a mut dyn FnMut(&[u64]);
 
-static TABLE: WithMetadata<HostTable> =
-    WithMetadata::new(HostTable { join, concatenate, split, each, proceed });
+static TABLE: WithMetadata<HostTable> = WithMetadata::new(HostTable {
+    join,
+    concatenate,
+    split,
+    each,
+    proceed,
+    as_seen_by_others,
+    settle,
+    each_transition,
+});
 
 struct Frame<'a> {
     layers: &'a dyn Segments,
@@ -66,12 +78,35 @@ unsafe extern "C" fn split(frame: Handle, parts: Plain<&mut [Label; 3]>) -> Repl
 
 unsafe extern "C" fn each(
     frame: Handle,
-    closure: Handle,
-    state: Plain<&mut State>,
+    results: Handle,
+    state: Plain<Lent<'_>>,
 ) -> Reply<Transfer<()>> {
-    unsafe { guard(frame, |_| send((*closure.0.cast_mut().cast::<Each<'_>>())(state.0))) }
+    unsafe { guard(frame, |_| send((*results.0.cast_mut().cast::<Results<'_>>()).take(state.0))) }
 }
 
 unsafe extern "C" fn proceed(frame: Handle) -> Reply<Transfer<()>> {
     unsafe { guard(frame, |layers| send(layers.proceed())) }
+}
+
+unsafe extern "C" fn as_seen_by_others(frame: Handle, label: Plain<Label>) -> Reply<Plain<Label>> {
+    unsafe { guard(frame, |layers| Plain(layers.as_seen_by_others(label.0))) }
+}
+
+unsafe extern "C" fn settle(
+    frame: Handle,
+    view: Plain<Label>,
+    cell: Plain<&tenure_domain::Cell>,
+) -> Reply<Settled> {
+    let settle = |layers: &dyn Segments| {
+        layers.settle(view.0, *cell.0).map(|label| label.map(Plain).into()).map_err(Plain).into()
+    };
+    unsafe { guard(frame, settle) }
+}
+
+unsafe extern "C" fn each_transition(
+    frame: Handle,
+    closure: Handle,
+    words: RSlice<'_, u64>,
+) -> Reply<()> {
+    unsafe { guard(frame, |_| (*closure.0.cast_mut().cast::<EachTransition<'_>>())(words.into())) }
 }

@@ -5,13 +5,18 @@ use super::shape::LoadedShape;
 use super::{Callee, Object};
 use crate::wire::{Creation, Definition, Factory, Handle, Reply, Request};
 use crate::{LoadError, json};
-use abi_stable::std_types::RStr;
+use abi_stable::std_types::{RResult, RStr, RString};
+use serde_json::{Map, Value};
 use tenure_domain::ir::{Program, Specification};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Layer, LayerFactory, OptionInfo, Options, SchemeFactory, Setup, Shape, ShapeFactory,
     SpecificationFactory, Unsupported,
 };
+
+/// The fields of a layout that ABI 1 lacks, and that a part can do without. A library would refuse
+/// a stack that uses them, so the host keeps them back and puts them in again afterwards.
+const WITHHELD_FROM_ABI_1: [&str; 1] = ["published"];
 
 /// It is handed out only as the trait of the catalog's list that it came from.
 pub(super) struct LoadedFactory {
@@ -61,34 +66,57 @@ impl LoadedFactory {
         text.map(Into::into).map_err(|reason| Unsupported(reason.into()))
     }
 
+    /// Calls an entry on a setup. `split` takes the reply apart into a result and the new layout.
+    fn declare<R, T>(
+        &self,
+        setup: &mut Setup<'_>,
+        entry: unsafe extern "C" fn(Handle, Request<'_>) -> Reply<RResult<R, RString>>,
+        split: impl FnOnce(R) -> (T, RString),
+    ) -> Result<T, Unsupported> {
+        let Object { handle, callee } = &self.object;
+        let mut layout = serde_json::to_value(setup.layout()).expect("a layout is plain data");
+        let fields = layout.as_object_mut().expect("a layout is a struct");
+        let withheld: Vec<(String, Value)> = match callee.module.announce() {
+            Some(_) => Vec::new(),
+            None => WITHHELD_FROM_ABI_1.iter().filter_map(|&it| fields.remove_entry(it)).collect(),
+        };
+        let parts =
+            [json(setup.program()), json(setup.scheme()), json(&layout), json(setup.options())];
+        let [program, scheme, layout, options] = parts.each_ref().map(|part| part.as_str().into());
+        // SAFETY: `entry` is one for this kind of factory.
+        let reply = unsafe { entry(*handle, Request { program, scheme, layout, options }) };
+        let (result, layout) =
+            split(callee.answer(reply).into_result().map_err(|reason| Unsupported(reason.into()))?);
+        let layout = serde_json::from_str(&layout).and_then(|mut fields: Map<String, Value>| {
+            fields.extend(withheld);
+            serde_json::from_value(fields.into())
+        });
+        setup.replace_layout(layout.map_err(|error| {
+            Unsupported(format!("`{}` declares what Tenure does not know: {error}", self.name))
+        })?);
+        Ok(result)
+    }
+
     fn create_with<T>(
         &self,
         setup: &mut Setup<'_>,
         create: unsafe extern "C" fn(Handle, Request<'_>) -> Reply<Creation>,
         adapt: fn(Object) -> T,
     ) -> Result<Box<T>, Unsupported> {
-        let Object { handle, callee } = &self.object;
-        let parts = [
-            json(setup.program()),
-            json(setup.scheme()),
-            json(setup.layout()),
-            json(setup.options()),
-        ];
-        let [program, scheme, layout, options] = parts.each_ref().map(|part| part.as_str().into());
-        // SAFETY: `create` is the entry for this kind of factory.
-        let reply = unsafe { create(*handle, Request { program, scheme, layout, options }) };
-        let created =
-            callee.answer(reply).into_result().map_err(|reason| Unsupported(reason.into()))?;
-        let object = adapt(Object { handle: created.handle, callee: callee.clone() });
-        setup.replace_layout(serde_json::from_str(&created.layout).map_err(|error| {
-            Unsupported(format!("`{}` declares what Tenure does not know: {error}", self.name))
-        })?);
-        Ok(Box::new(object))
+        self.declare(setup, create, |created| {
+            let object = Object { handle: created.handle, callee: self.object.callee.clone() };
+            (Box::new(adapt(object)), created.layout)
+        })
     }
 }
 
 impl ShapeFactory for LoadedFactory {
     catalog_entry!();
+
+    fn announce(&self, setup: &mut Setup<'_>) -> Result<(), Unsupported> {
+        let Some(announce) = self.object.callee.module.announce() else { return Ok(()) };
+        self.declare(setup, announce, |layout| ((), layout))
+    }
 
     fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported> {
         Ok(self.create_with(setup, self.object.callee.module.create_shape(), LoadedShape::new)?)

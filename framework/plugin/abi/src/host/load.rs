@@ -28,7 +28,7 @@ pub enum LoadError {
     /// It lacks the symbols of [`export!`](crate::export).
     #[error("this library is not a Tenure plugin: it does not use `tenure_sdk::export!`")]
     NotAPlugin,
-    /// It has this other [`ABI_VERSION`].
+    /// It has this [`ABI_VERSION`], which the host does not know.
     #[error("the plugin has ABI version {0}, and Tenure has {ABI_VERSION}: {REBUILD}")]
     Version(u32),
     /// It lays this out in another way.
@@ -48,8 +48,8 @@ impl Plugin {
     }
 
     pub(crate) fn from_module(path: &Path, module: ModuleRef) -> Result<Self, LoadError> {
-        check_fingerprints(module)?;
-        let callee = Callee { module, library: path.into(), part: None };
+        let state_size = check_fingerprints(module)?;
+        let callee = Callee { module, state_size, library: path.into(), part: None };
         let catalog = callee.answer(module.catalog()());
         let mut plugin = Self::new(&catalog.name, &catalog.version);
         macro_rules! adapt {
@@ -85,10 +85,10 @@ fn root_module(library: &'static Library) -> Result<ModuleRef, LoadError> {
     // SAFETY: in every version of the boundary, this symbol is a static `u32`.
     let version = unsafe { library.get::<*const u32>("TENURE_ABI_VERSION").map(|symbol| **symbol) };
     match version.map_err(|_| LoadError::NotAPlugin)? {
-        ABI_VERSION => {}
+        1..=ABI_VERSION => {}
         other => return Err(LoadError::Version(other)),
     }
-    // SAFETY: in this version, the symbol is a `LibHeader`, which begins with an `AbiHeader`.
+    // SAFETY: in these versions, the symbol is a `LibHeader`, which begins with an `AbiHeader`.
     let header = unsafe { library.get::<AbiHeaderRef>("TENURE_PLUGIN") };
     let header = *header.map_err(|_| LoadError::NotAPlugin)?;
     let mismatch = || LoadError::Layout("the library header".to_owned());
@@ -108,17 +108,20 @@ pub(crate) fn check_tables(
     result.map_err(|_| LoadError::Layout("the function tables".to_owned()))
 }
 
-fn check_fingerprints(module: ModuleRef) -> Result<(), LoadError> {
+/// Gives the bytes of the library's states.
+fn check_fingerprints(module: ModuleRef) -> Result<usize, LoadError> {
     static TYPES: LazyLock<String> = LazyLock::new(fingerprint::types);
     static EVENTS: LazyLock<String> = LazyLock::new(fingerprint::events);
     let (types, events) = (module.type_fingerprint().as_str(), module.event_fingerprint().as_str());
     let (types, events) = match fingerprint::is_in_first_wording(types, events) {
-        true => fingerprint::released(),
+        true => fingerprint::halves(fingerprint::ABI_1),
         false => (types, events),
     };
-    // A shorter list is safe: a layer hears only of the kinds that it has subscribed to.
-    let difference = fingerprint::first_difference(&TYPES, types).or_else(|| {
-        fingerprint::first_difference(&EVENTS, events).filter(|_| !EVENTS.starts_with(events))
-    });
-    difference.map_or(Ok(()), |name| Err(LoadError::Layout(format!("`{name}`"))))
+    let mismatch = |name| LoadError::Layout(format!("`{name}`"));
+    match fingerprint::first_conflict(&TYPES, types)
+        .or(fingerprint::first_conflict(&EVENTS, events))
+    {
+        Some(name) => Err(mismatch(name)),
+        None => fingerprint::state_size(types).ok_or_else(|| mismatch("State")),
+    }
 }

@@ -4,6 +4,7 @@ mod callbacks;
 mod factory;
 mod layer;
 mod load;
+mod results;
 mod shape;
 
 pub use load::LoadError;
@@ -41,6 +42,8 @@ impl fmt::Display for PluginPanic {
 #[derive(Clone)]
 struct Callee {
     module: ModuleRef,
+    /// The bytes of a state as the library knows it.
+    state_size: usize,
     library: Arc<Path>,
     part: Option<Arc<str>>,
 }
@@ -80,10 +83,15 @@ unsafe impl Send for Object {}
 unsafe impl Sync for Object {}
 
 /// Calls an entry of an adapter's table on the adapter's object. The result is a [`Reply`].
+/// With a `?` after an entry that an older library lacks, it is an `Option` of one.
 macro_rules! call {
     ($adapter:ident.$entry:ident($($argument:expr),*)) => {
         // SAFETY: the object was created for this table, and lives until its adapter is dropped.
         unsafe { $adapter.table.$entry()($adapter.object.handle $(, $argument)*) }
+    };
+    ($adapter:ident.$entry:ident?($($argument:expr),*)) => {
+        // SAFETY: as above.
+        $adapter.table.$entry().map(|entry| unsafe { entry($adapter.object.handle $(, $argument)*) })
     };
 }
 use call;

@@ -1,12 +1,15 @@
 //! A library's shape as a [`Shape`].
 
-use super::callbacks::{Each, lend};
+use super::callbacks::{EachTransition, lend};
+use super::results::Results;
 use super::{Object, call};
 use crate::wire::{Handle, Host, Plain, Reply, ShapeTableRef, receive};
 use tenure_domain::ir::FieldId;
 use tenure_domain::{
-    CellId, Context, Packed, Pointer, Retention, Segments, Shape, State, Stop, Words,
+    CellId, Context, Event, Label, Packed, Pointer, Retention, Segments, Shape, State, Stop, Words,
 };
+
+const HAS_NODE_STATES: &str = "a library that can announce node states has their entries";
 
 pub(super) struct LoadedShape {
     table: ShapeTableRef,
@@ -125,9 +128,11 @@ impl Shape for LoadedShape {
         always: bool,
         layers: &dyn Segments,
         result: &mut State,
-        mut each: Each<'_>,
+        each: &mut dyn FnMut(&mut State) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let each = Handle((&raw mut each).cast_const().cast());
+        let state_size = self.object.callee.state_size;
+        let mut results = Results { each, buffer: &raw const *result, state_size };
+        let each = Handle((&raw mut results).cast_const().cast());
         receive(self.with(layers, |host| {
             call!(self.interfere(Plain(view), Plain(footprint), always, host, Plain(result), each))
         }))
@@ -135,5 +140,77 @@ impl Shape for LoadedShape {
 
     fn successor(&self, state: &State, cell: CellId) -> Pointer {
         self.answer(call!(self.successor(Plain(state), Plain(cell)))).0
+    }
+
+    fn write(
+        &self,
+        state: &mut State,
+        (node, field): (CellId, FieldId),
+        value: Pointer,
+        layers: &dyn Segments,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
+        let reply = lend(layers, |host| {
+            call!(self.write?(
+                Plain(state),
+                Plain(node),
+                Plain(field),
+                Plain(value),
+                host,
+                Plain(context)
+            ))
+        });
+        let Some(reply) = reply else {
+            self.store(state, node, field, value);
+            return Ok(());
+        };
+        receive(self.answer(reply))
+    }
+
+    fn transfer(
+        &self,
+        event: &Event,
+        state: &mut State,
+        layers: &dyn Segments,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
+        let reply = lend(layers, |host| {
+            call!(self.transfer?(Plain(event), Plain(state), host, Plain(context)))
+        });
+        reply.map_or(Ok(()), |reply| receive(self.answer(reply)))
+    }
+
+    fn transitions(
+        &self,
+        state: &mut State,
+        layers: &dyn Segments,
+        mut each: EachTransition<'_>,
+    ) -> Result<(), Stop> {
+        let each = Handle((&raw mut each).cast_const().cast());
+        receive(self.with(layers, |host| {
+            call!(self.transitions?(Plain(state), host, each)).expect(HAS_NODE_STATES)
+        }))
+    }
+
+    fn learn(&self, transition: &[u64], view: Label) {
+        self.answer(call!(self.learn?(transition.into(), Plain(view))).expect(HAS_NODE_STATES));
+    }
+
+    fn close(
+        &self,
+        state: &mut State,
+        layers: &dyn Segments,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
+        receive(self.with(layers, |host| {
+            call!(self.close?(Plain(state), host, Plain(context))).expect(HAS_NODE_STATES)
+        }))
+    }
+
+    fn link(&self, state: &State, cell: CellId, field: FieldId) -> Pointer {
+        match call!(self.link?(Plain(state), Plain(cell), Plain(field))) {
+            Some(reply) => self.answer(reply).0,
+            None => self.successor(state, cell),
+        }
     }
 }
