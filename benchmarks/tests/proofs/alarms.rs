@@ -1,6 +1,6 @@
 //! Each check of the proof fires on a model that has that fault.
 
-use crate::{alarm, assert_rejected, case, edited, proof, prove};
+use crate::{alarm, assert_rejected, case, edited, proof};
 use tenure_proof::Verdict;
 
 #[track_caller]
@@ -15,7 +15,9 @@ fn set_is_rejected(edits: &[(&str, &str)], words: &str) {
 
 #[track_caller]
 fn assert_unsupported(text: &str, words: &str) {
-    match prove(&case(text, "gc")).verdict {
+    let mut options = tenure_proof::Options::default();
+    options.reductions.simplify = false;
+    match case(text, "gc").prove(&options).verdict {
         Verdict::Unsupported(reason) => assert!(reason.contains(words), "{reason}"),
         other => panic!("{other:#?}"),
     }
@@ -256,7 +258,8 @@ fn limits_give_reasons() {
 
     let none = |body: &str| {
         format!(
-            "#adt \"none\"\nstruct N {{ bool b; N* n; }} N* R, S; void init() {{ R = NULL; S = NULL; }} void grow() {{ N* e = malloc; atomic {{ e->n = R; R = e; }} }} void f() {{ {body} }}"
+            "#adt \"none\"\nstruct N {{ bool b; N* n; }} N* R, S; void init() {{ R = NULL; S = NULL; }} void grow() {{ N* e = malloc; atomic {{ e->n = R; R = e; }} }} void f() {{ {body} }}
+            void read_the_fields() {{ N* e = malloc; bool b = e->b; N* n = e->n; }}"
         )
     };
     let writes_all = none("atomic { N* p = R; while (p != NULL) { p->b = true; p = p->n; } }");

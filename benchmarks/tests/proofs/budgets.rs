@@ -33,6 +33,7 @@ fn assert_stops(case: &Case, most: u64, used: impl Fn(&Statistics) -> u64) {
         };
         let mut options = Options::default();
         options.jobs = jobs;
+        options.reductions.simplify = false;
         options.keep_going = &keep_going;
         let verdict = case.prove(&options).verdict;
         assert!(matches!(verdict, Verdict::Interrupted), "{verdict:#?}");

@@ -9,6 +9,7 @@ const CUTS: [usize; 8] = [1, 2, 3, 4, 6, 9, 13, usize::MAX];
 fn verdict(case: &Case, cut_steps_at: usize) -> Verdict {
     let mut options = Options::default();
     options.recheck = true;
+    options.reductions.simplify = false;
     options.cut_steps_at = cut_steps_at;
     case.prove(&options).verdict
 }

@@ -9,6 +9,7 @@ mod leaks;
 mod mutation;
 mod operands;
 mod reasons;
+mod simplify;
 mod strategies;
 mod support;
 mod techniques;

@@ -50,6 +50,11 @@ fn grace_periods_and_counters() {
 }
 
 #[test]
+fn wrappers() {
+    check(&group("wrappers"), 200, Reductions::default());
+}
+
+#[test]
 fn leaks() {
     check(&group("leaks"), 150, Reductions::default());
 }

@@ -35,7 +35,9 @@ fn refusal(fields: &str, declared: Option<usize>, layers: &[&str]) -> String {
     let mut recipe = domains.recipe(&program, &scheme, &choice).unwrap().0;
     recipe.layers.retain(|layer| layers.contains(&layer.name()));
     let recipe = Recipe { shape: &Careless(recipe.shape, declared), ..recipe };
-    match tenure_proof::prove(&program, &scheme, &recipe, &Options::default()).verdict {
+    let mut options = Options::default();
+    options.reductions.simplify = false;
+    match tenure_proof::prove(&program, &scheme, &recipe, &options).verdict {
         Verdict::Unsupported(reason) => reason,
         other => panic!("{other:#?}"),
     }

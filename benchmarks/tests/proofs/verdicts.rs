@@ -63,6 +63,11 @@ fn rcu() {
 }
 
 #[test]
+fn wrappers() {
+    check("wrappers");
+}
+
+#[test]
 fn leaks() {
     check("leaks");
 }

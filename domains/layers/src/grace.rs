@@ -9,8 +9,8 @@
 use tenure_domain::ir::{CallId, Program};
 use tenure_domain::smr::{GracePeriods, GraceRole, Phase, Scheme, Waits};
 use tenure_domain::{
-    Actor, Cell, Context, Declaration, Event, EventKind, Fact, Layer, LayerFactory, Property,
-    Scope, Setup, State, Stop, Unsupported, Values,
+    Actor, Cell, Context, Declaration, Event, EventKind, Fact, Layer, LayerFactory, Observes,
+    Property, Scope, Setup, State, Stop, Unsupported, Values,
 };
 
 const OUTSIDE: Values = Values::only(0);
@@ -33,6 +33,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "which nodes a read section shields, and which have seen a grace period"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, _: &Program, scheme: &Scheme) -> bool {

@@ -9,7 +9,7 @@ use tenure_domain::ir::{Program, ViolationKind};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Actor, Capability, Cell, Context, Declaration, Event, EventKind, Fact, Layer, LayerFactory,
-    Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
+    Observes, Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
 };
 
 const NOBODY: Values = Values::only(0);
@@ -32,6 +32,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "which thread has to retire each unlinked or unpublished node"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Leaks
     }
 
     fn is_default(&self, _: &Program, _: &Scheme) -> bool {

@@ -7,7 +7,7 @@ use tenure_domain::ir::{Program, Type, ViolationKind};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Capability, Context, Declaration, Event, EventKind, Fact, Label, Layer, LayerFactory, Location,
-    Property, Scope, Setup, State, Stop, Unsupported, Values,
+    Observes, Property, Scope, Setup, State, Stop, Unsupported, Values,
 };
 
 const FREE: Values = Values::only(0);
@@ -25,6 +25,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "who holds each lock"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, program: &Program, _: &Scheme) -> bool {

@@ -12,7 +12,7 @@ use tenure_domain::ir::{Pc, Program};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Actor, Capability, Context, Declaration, Event, EventKind, Fact, Label, Layer, LayerFactory,
-    Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
+    Observes, Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
 };
 
 /// Creates the weak ownership layer.
@@ -26,6 +26,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "weak ownership of new nodes, and claims on unlinked ones"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, _: &Program, _: &Scheme) -> bool {
@@ -49,6 +53,10 @@ impl LayerFactory for TraditionalFactory {
 
     fn description(&self) -> &str {
         "exclusive ownership of new nodes, for schemes that reuse no address"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, _: &Program, _: &Scheme) -> bool {

@@ -7,7 +7,7 @@ use tenure_domain::ir::{FieldId, Program, Type};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Capability, Context, Declaration, Event, EventKind, Label, Layer, LayerFactory, Number,
-    Property, Scope, Setup, State, Stop, Test, Tracking, Unsupported, Values,
+    Observes, Property, Scope, Setup, State, Stop, Test, Tracking, Unsupported, Values,
 };
 
 const SENTINELS: Values = Number::Min.only().union(Number::Max.only());
@@ -28,6 +28,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "whether the keys along a list segment ascend"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, program: &Program, _: &Scheme) -> bool {

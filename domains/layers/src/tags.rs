@@ -7,8 +7,8 @@
 use tenure_domain::ir::Program;
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
-    Actor, Context, Declaration, Event, EventKind, Holder, Layer, LayerFactory, PointerSlot,
-    Property, Scope, Setup, State, Stop, Unsupported, Values, Variable,
+    Actor, Context, Declaration, Event, EventKind, Holder, Layer, LayerFactory, Observes,
+    PointerSlot, Property, Scope, Setup, State, Stop, Unsupported, Values, Variable,
 };
 
 /// Creates the tags layer.
@@ -22,6 +22,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "whether the tag of the place that a pointer was read from has moved on"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, _: &Program, scheme: &Scheme) -> bool {

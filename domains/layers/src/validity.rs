@@ -8,8 +8,8 @@
 use tenure_domain::ir::{Program, ViolationKind};
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
-    Capability, Context, Event, EventKind, Fact, Layer, LayerFactory, Lengths, Setup, State, Stop,
-    Test, Unsupported,
+    Capability, Context, Event, EventKind, Fact, Layer, LayerFactory, Lengths, Observes, Setup,
+    State, Stop, Test, Unsupported,
 };
 
 /// Creates the validity layer.
@@ -23,6 +23,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "which pointers may dangle"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, _: &Program, _: &Scheme) -> bool {

@@ -4,7 +4,7 @@ use crate::entry::{Entry, entry};
 use crate::{Choice, ChoiceError, UnknownName};
 use tenure_domain::{LayerFactory, SchemeFactory, ShapeFactory, SpecificationFactory};
 use tenure_ir::Program;
-use tenure_proof::{Options, Outcome, Recipe, Verdict};
+use tenure_proof::{Alarm, Options, Outcome, Recipe, Verdict};
 use tenure_results::{Composition, Part};
 use tenure_smr::Scheme;
 
@@ -16,6 +16,13 @@ pub struct Domains {
     pub(crate) layers: Vec<Entry<dyn LayerFactory>>,
     pub(crate) schemes: Vec<Entry<dyn SchemeFactory>>,
     pub(crate) specifications: Vec<Entry<dyn SpecificationFactory>>,
+}
+
+fn has_several_links(program: &Program) -> bool {
+    let links = |owner: usize| {
+        program.fields.iter().filter(move |it| it.owner.index() == owner && it.ty.is_pointer())
+    };
+    (0..program.structs.len()).any(|owner| links(owner).count() > 1)
 }
 
 fn shape(factory: Box<dyn ShapeFactory>) -> Entry<dyn ShapeFactory> {
@@ -42,16 +49,11 @@ impl Domains {
 
     /// The shapes to try. Without `--shape`, that is the likelier one and then the other.
     pub(crate) fn shapes_for(&self, program: &Program, choice: &Choice) -> Vec<String> {
-        let links = |owner: usize| {
-            program.fields.iter().filter(move |it| it.owner.index() == owner && it.ty.is_pointer())
-        };
         let [lists, states] =
             [tenure_reachability::Factory.name(), tenure_states::Factory.name()].map(str::to_owned);
         match &choice.shape {
             Some(shape) => vec![shape.clone()],
-            None if (0..program.structs.len()).any(|owner| links(owner).count() > 1) => {
-                vec![states, lists]
-            }
+            None if has_several_links(program) => vec![states, lists],
             // Who varies the stack wants to know what that stack can do.
             None if choice.varies_stack() => vec![lists],
             None => vec![lists, states],
@@ -69,10 +71,16 @@ impl Domains {
     ) -> Result<(Outcome, Composition), ChoiceError> {
         options.strategy = choice.strategy;
         let mut failures: Vec<(Outcome, Composition)> = Vec::new();
-        for shape in self.shapes_for(program, choice) {
-            let (mut recipe, stack) =
-                self.recipe(program, scheme, &Choice { shape: Some(shape), ..choice.clone() })?;
+        let recipe = |choice: &Choice| {
+            let (mut recipe, stack) = self.recipe(program, scheme, choice)?;
             recipe.layers.retain(|layer| !spared.contains(&layer.name()));
+            Ok::<_, ChoiceError>((recipe, stack))
+        };
+        // The links that count are those that the proof is left with.
+        let simplified =
+            tenure_proof::simplify(program, scheme, &recipe(choice)?.0, options.reductions);
+        for shape in self.shapes_for(&simplified.program, choice) {
+            let (recipe, stack) = recipe(&Choice { shape: Some(shape), ..choice.clone() })?;
             let outcome = tenure_proof::prove(program, scheme, &recipe, &options);
             match outcome.verdict {
                 Verdict::Alarm(_) | Verdict::Unsupported(_) => failures.push((outcome, stack)),
@@ -93,6 +101,12 @@ impl Domains {
             && first != second
         {
             *first += &format!(", and {second}");
+        }
+        if let Verdict::Unsupported(reason) | Verdict::Alarm(Alarm { message: reason, .. }) =
+            &mut reported.0.verdict
+            && has_several_links(&simplified.program)
+        {
+            simplified.obstacles.iter().for_each(|obstacle| *reason += &format!(" ({obstacle})"));
         }
         Ok(reported)
     }

@@ -1,7 +1,7 @@
 //! A factory with its origin and its options.
 
 use tenure_domain::{
-    Layer, LayerFactory, OptionInfo, Options, SchemeFactory, Setup, Shape, ShapeFactory,
+    Layer, LayerFactory, Observes, OptionInfo, Options, SchemeFactory, Setup, Shape, ShapeFactory,
     SpecificationFactory, Unsupported,
 };
 use tenure_ir::Program;
@@ -87,6 +87,10 @@ impl LayerFactory for Entry<dyn LayerFactory> {
 
     fn description(&self) -> &str {
         &self.offer.description
+    }
+
+    fn observes(&self) -> Observes {
+        self.factory.observes()
     }
 
     fn is_default(&self, program: &Program, scheme: &Scheme) -> bool {

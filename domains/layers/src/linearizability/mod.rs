@@ -17,7 +17,9 @@ mod sets;
 
 use tenure_domain::ir::{Adt, Program};
 use tenure_domain::smr::Scheme;
-use tenure_domain::{Capability, EventKind, Layer, LayerFactory, Query, Setup, Unsupported};
+use tenure_domain::{
+    Capability, EventKind, Layer, LayerFactory, Observes, Query, Setup, Unsupported,
+};
 
 /// Creates the linearizability layer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,6 +32,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "linearization points, and the observer of the data type"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, program: &Program, _: &Scheme) -> bool {

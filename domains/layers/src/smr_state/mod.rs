@@ -13,7 +13,8 @@ use tenure_domain::ir::{CallId, Program, ViolationKind};
 use tenure_domain::smr::{self, Caller, Scheme};
 use tenure_domain::{
     Actor, Capability, Cell, CellId, Context, Declaration, Event, EventKind, Fact, Label, Layer,
-    LayerFactory, Pointer, Property, Scope, Setup, State, Stop, Test, Unsupported, Values,
+    LayerFactory, Observes, Pointer, Property, Scope, Setup, State, Stop, Test, Unsupported,
+    Values,
 };
 
 /// Creates the SMR state layer.
@@ -27,6 +28,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "which nodes are retired, and which the scheme may free"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, _: &Program, _: &Scheme) -> bool {

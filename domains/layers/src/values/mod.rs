@@ -10,7 +10,7 @@ use tenure_domain::ir::{Arithmetic, Comparison, Constant, FieldId, GlobalId, Pro
 use tenure_domain::smr::Scheme;
 use tenure_domain::{
     Capability, Context, Declaration, Event, EventKind, Layer, LayerFactory, Location, Number,
-    Origin, Property, Scalar, Scope, Setup, State, Stop, Unsupported, Values,
+    Observes, Origin, Property, Scalar, Scope, Setup, State, Stop, Unsupported, Values,
 };
 
 const ONE: Scalar = Scalar::Constant(Constant::Int(1));
@@ -26,6 +26,10 @@ impl LayerFactory for Factory {
 
     fn description(&self) -> &str {
         "Booleans, and the classes of numbers"
+    }
+
+    fn observes(&self) -> Observes {
+        Observes::Results
     }
 
     fn is_default(&self, _: &Program, _: &Scheme) -> bool {

@@ -13,10 +13,11 @@ use crate::plan::Plan;
 use crate::profile;
 use crate::retention::{Needs, refine};
 use crate::semantics::Semantics;
-use crate::specialize::specialize;
+use crate::simplify::{Simplified, simplify};
 use crate::stack::{Stack, combinations};
 use crate::{
-    Census, Interference, Options, Outcome, Proof, Recipe, Remark, Statistics, Verdict, ViewThreads,
+    Census, Interference, Options, Outcome, Proof, Recipe, Reductions, Remark, Statistics, Verdict,
+    ViewThreads,
 };
 use std::collections::BTreeSet;
 use tenure_domain::Stop;
@@ -35,8 +36,8 @@ struct Failure {
 
 struct Prover<'a> {
     given: &'a Program,
-    /// For each point of the plan's program, the one of `given` that it is a copy of.
-    origins: &'a [Pc],
+    /// What the plan is for.
+    simplified: &'a Simplified,
     plan: &'a Plan<'a>,
     recipe: &'a Recipe<'a>,
     options: &'a Options<'a>,
@@ -57,17 +58,48 @@ pub fn prove(
     recipe: &Recipe<'_>,
     options: &Options<'_>,
 ) -> Outcome {
-    let (specialized, origins) = match options.reductions.specialize {
-        true => specialize(program),
-        false => (program.clone(), (0..program.nodes.len()).map(Pc::new).collect()),
-    };
-    let plan = match Plan::new(&specialized, scheme) {
+    let simplified = simplify(program, scheme, recipe, options.reductions);
+    let outcome = prove_as(program, &simplified, scheme, recipe, options);
+    if simplified.changes.is_empty()
+        || !matches!(outcome.verdict, Verdict::Alarm(_) | Verdict::Unsupported(_))
+    {
+        return outcome;
+    }
+    // The simpler program may fail where the model does not, as when a dropped link hides a leak.
+    let reductions = Reductions { simplify: false, ..options.reductions };
+    let written = simplify(program, scheme, recipe, reductions);
+    let second = prove_as(program, &written, scheme, recipe, options);
+    let attempts = outcome.attempts + second.attempts;
+    match (&outcome.verdict, &second.verdict) {
+        (_, Verdict::Proved(_)) | (Verdict::Unsupported(_), Verdict::Alarm(_)) => {
+            Outcome { attempts, ..second }
+        }
+        _ => Outcome { attempts, ..outcome },
+    }
+}
+
+fn prove_as(
+    given: &Program,
+    simplified: &Simplified,
+    scheme: &Scheme,
+    recipe: &Recipe<'_>,
+    options: &Options<'_>,
+) -> Outcome {
+    let plan = match Plan::new(simplified, scheme) {
         Ok(plan) => plan,
         Err(reason) => return *unsupported(reason),
     };
-    let (given, origins, plan) = (program, &origins[..], &plan);
-    let mut prover =
-        Prover { given, origins, plan, recipe, options, guesses: 1, layer_guesses: 1, attempts: 0 };
+    let plan = &plan;
+    let mut prover = Prover {
+        given,
+        simplified,
+        plan,
+        recipe,
+        options,
+        guesses: 1,
+        layer_guesses: 1,
+        attempts: 0,
+    };
     let outcome = prover.search().map_or_else(|end| *end, |failure| failure.outcome);
     Outcome { attempts: prover.attempts, ..outcome }
 }
@@ -143,6 +175,7 @@ impl Prover<'_> {
             ..Outcome::new(Verdict::Interrupted, solution.statistics(), census)
         };
         let layout = &semantics.stack.layout;
+        let Simplified { origins, changes, .. } = self.simplified;
         match end {
             End::Interrupted => Err(Box::new(outcome)),
             End::Fixpoint => {
@@ -150,13 +183,23 @@ impl Prover<'_> {
                     let open = solution.recheck(&semantics);
                     assert_eq!(open, Ok(()), "the views and effects are not closed");
                 }
-                outcome.verdict = Verdict::Proved(proof(&semantics, &notes));
-                outcome.judgements = judgements::collect(self.given, self.origins, layout, &notes);
+                let mut proof = proof(&semantics, &notes);
+                proof.inferred.extend_from_slice(changes);
+                outcome.verdict = Verdict::Proved(proof);
+                // A call that has been dropped would pass for one that no run reaches.
+                if changes.is_empty() {
+                    outcome.judgements = judgements::collect(self.given, origins, layout, &notes);
+                }
                 Err(Box::new(outcome))
             }
             End::Alarm(raised, cause) => {
-                outcome.verdict = Verdict::Alarm(explain(&semantics, &solution, &raised, cause));
-                outcome.alarm_at = raised.at.map(|pc| self.origins[pc.index()]);
+                let origin = raised.at.map(|pc| origins[pc.index()]);
+                let mut alarm = explain(&semantics, &solution, &raised, cause);
+                if let Some(failure) = origin.and_then(|origin| origin.failure) {
+                    (alarm.kind, alarm.message) = (None, failure.to_owned());
+                }
+                outcome.verdict = Verdict::Alarm(alarm);
+                outcome.alarm_at = origin.map(|origin| origin.pc);
                 let refinement = refine(precise, notes.iter().map(|notes| &notes.vague))
                     .filter(|_| reductions.forget_links);
                 let blames_guess =

@@ -1,6 +1,7 @@
 //! What the layers have answered at the calls that stand for annotations.
 
 use crate::notes::Notes;
+use crate::simplify::Origin;
 use std::collections::BTreeMap;
 use tenure_domain::{Layout, RemarkId};
 use tenure_ir::{Annotation, Command, Instr, Judgement, Pc, Program};
@@ -9,7 +10,7 @@ use tenure_ir::{Annotation, Command, Instr, Judgement, Pc, Program};
 /// notes to those of `program`.
 pub(crate) fn collect(
     program: &Program,
-    origins: &[Pc],
+    origins: &[Origin],
     layout: &Layout,
     notes: &[Notes],
 ) -> BTreeMap<Pc, Judgement> {
@@ -22,7 +23,7 @@ pub(crate) fn collect(
     let calls = points.filter(|&pc| matches!(program[pc].instr, Instr::Do(Command::Enter(..), _)));
     let mut judgements: BTreeMap<Pc, Judgement> = calls.map(|pc| (pc, Judgement::Holds)).collect();
     for (pc, remarks) in notes.iter().flat_map(|notes| &notes.calls) {
-        let pc = origins[pc.index()];
+        let pc = origins[pc.index()].pc;
         match answer(remarks) {
             Some(answer) => {
                 _ = judgements.entry(pc).and_modify(|worst| *worst = answer.max(*worst))

@@ -25,6 +25,7 @@ mod plan;
 mod profile;
 mod retention;
 mod semantics;
+mod simplify;
 mod slots;
 mod specialize;
 mod stack;
@@ -38,6 +39,8 @@ pub use inspect::{Exhibit, Query, ShownHeap};
 pub use movers::{Mover, of_calls as movers_of_calls};
 pub use options::{Options, Reductions};
 pub use outcome::{Outcome, Pairs, Verdict};
+#[doc(hidden)]
+pub use simplify::{Simplified, simplify};
 pub use stack::{EMPTY_LABEL, Recipe};
 pub use tenure_engine::Statistics;
 pub use tenure_results::{

@@ -61,7 +61,7 @@ pub fn of_calls(scheme: &Scheme) -> Vec<[Mover; 2]> {
     movers.collect()
 }
 
-fn is_inert(scheme: &Scheme, event: Event) -> bool {
+pub(crate) fn is_inert(scheme: &Scheme, event: Event) -> bool {
     scheme.locations().all(|from| scheme.step(from, event) == Some(from))
 }
 

@@ -60,18 +60,25 @@ pub struct Reductions {
     pub forget_links: bool,
     /// Unfold the control flow by Boolean locals, so that more variables are dead.
     pub specialize: bool,
+    /// Make wrappers shared variables, drop what is never read, and merge boxes into their nodes.
+    pub simplify: bool,
     /// In pairwise interference, leave out the steps that write only owned nodes.
     pub prune: bool,
 }
 
 impl Reductions {
     /// Every reduction off.
-    pub const NONE: Self =
-        Self { movers: false, forget_links: false, specialize: false, prune: false };
+    pub const NONE: Self = Self {
+        movers: false,
+        forget_links: false,
+        specialize: false,
+        simplify: false,
+        prune: false,
+    };
 }
 
 impl Default for Reductions {
     fn default() -> Self {
-        Self { movers: true, forget_links: true, specialize: true, prune: true }
+        Self { movers: true, forget_links: true, specialize: true, simplify: true, prune: true }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::constants::Constants;
 use crate::movers::{self, Mover};
+use crate::simplify::Simplified;
 use crate::slots::Slots;
 use tenure_domain::{PointerSlots, Unsupported, Variable};
 use tenure_ir::{Command, Instr, Liveness, LocalId, OperationId, Pc, Place, Procedure, Program};
@@ -37,11 +38,14 @@ pub(crate) struct Plan<'a> {
     pub(crate) constants: Constants,
     /// Whether a link that was read from a freed node can be compared without an alarm.
     pub(crate) compares_garbage: bool,
+    /// Whether the model has an `assert`. The checks of a simplification do not count.
+    pub(crate) has_assertions: bool,
     pub(crate) points: Vec<Point>,
 }
 
 impl<'a> Plan<'a> {
-    pub(crate) fn new(program: &'a Program, scheme: &'a Scheme) -> Result<Self, Unsupported> {
+    pub(crate) fn new(simplified: &'a Simplified, scheme: &'a Scheme) -> Result<Self, Unsupported> {
+        let program = &simplified.program;
         let liveness = Liveness::of(program);
         let slots = Slots::new(program, &liveness)?;
         let blank = Point {
@@ -62,6 +66,7 @@ impl<'a> Plan<'a> {
             compares_garbage: scheme.is_tagged()
                 && scheme.freed_stays_readable()
                 && program.fields.iter().any(|field| field.ty.is_pointer()),
+            has_assertions: simplified.has_assertions(),
             points,
         };
         let predecessors = program.predecessors();
@@ -119,9 +124,9 @@ impl<'a> Plan<'a> {
             Command::Load(_, place @ Place::Global(_)) if self.constants.contains(place) => {
                 Follows::Always
             }
-            Command::Load(_, Place::Field(base, _)) | Command::Store(Place::Field(base, _), _) => {
-                Follows::IfOwned(base)
-            }
+            Command::Load(_, Place::Field(base, _))
+            | Command::Store(Place::Field(base, _), _)
+            | Command::Touch(base) => Follows::IfOwned(base),
             _ => return Follows::Never,
         };
         if self.is_local_tail(*rest, &mut 64) { follows } else { Follows::Never }

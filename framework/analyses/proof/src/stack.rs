@@ -114,7 +114,7 @@ impl Stack {
             harmful_aba: setup.limit("an ABA may be harmful: the comparison can succeed on a reused address, and failing it does not lead back to the same state"),
         };
         setup.conclude("no NULL or unset pointer is used");
-        if plan.program.nodes.iter().any(|node| node.instr == Instr::Fail) {
+        if plan.has_assertions {
             setup.conclude("every assertion holds");
         }
 

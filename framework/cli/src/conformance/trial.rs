@@ -128,6 +128,8 @@ impl Trial<'_> {
             scheme.name()
         ));
         let mut options = tenure_proof::Options::default();
+        // The part is to meet every field and struct of the case.
+        options.reductions.simplify = false;
         let keep_going = |counts: &Statistics| allowance.allows_proof(counts);
         options.keep_going = &keep_going;
         let verdict = tenure_proof::prove(program, scheme, recipe, &options).verdict;

@@ -33,6 +33,19 @@ pub trait Layer: Send + Sync {
     fn split(&self, _parts: &mut [Label; 3]) {}
 }
 
+/// How much of a run a layer's alarms and conclusions are about. The proof simplifies the program
+/// only in ways that keep what each layer observes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Observes {
+    /// At most memory safety, assertions, the use of locks, and the calls and their results.
+    Results,
+    /// Also whether a node is lost before it is retired.
+    Leaks,
+    /// Any command, variable or field. The layer gets the program as it is written.
+    Everything,
+}
+
 /// Creates a layer for each attempt at a proof.
 pub trait LayerFactory: Send + Sync {
     /// The name for `--with` and `--without`.
@@ -44,6 +57,11 @@ pub trait LayerFactory: Send + Sync {
     /// The options that it reads from [`Setup::options`].
     fn options(&self) -> Vec<OptionInfo> {
         Vec::new()
+    }
+
+    /// What a simpler program must have in common with the model, for this layer's sake.
+    fn observes(&self) -> Observes {
+        Observes::Everything
     }
 
     /// Whether the default stack for this problem has this layer.

@@ -30,7 +30,7 @@ pub use context::{AlarmId, Context, RemarkId, Stop};
 pub use definitions::{SchemeFactory, SpecificationFactory};
 pub use event::{Actor, Event, EventKind, Holder, Location, MAX_ARGUMENTS, Origin, Scalar};
 pub use label::{Label, Property, Test, Values};
-pub use layer::{Layer, LayerFactory};
+pub use layer::{Layer, LayerFactory, Observes};
 #[doc(hidden)]
 pub use layout::{Alarm, Hooks};
 pub use layout::{Capability, Declaration, Fact, Layout, PropertyInfo, Scope};

@@ -260,6 +260,7 @@ pub enum Reduction {
     Movers,
     ForgetLinks,
     Specialize,
+    Simplify,
     Prune,
     Search,
 }

@@ -38,6 +38,7 @@ impl Common {
         request.reductions.movers = uses(Reduction::Movers);
         request.reductions.forget_links = uses(Reduction::ForgetLinks);
         request.reductions.specialize = uses(Reduction::Specialize);
+        request.reductions.simplify = uses(Reduction::Simplify);
         request.reductions.prune = uses(Reduction::Prune);
         request.search_reductions = uses(Reduction::Search);
         Ok(request)
