@@ -20,7 +20,7 @@ pub enum Expected {
 /// A model, a scheme and their verdict.
 #[derive(Clone, Debug)]
 pub struct Row {
-    /// `containers`, `sets`, `locks`, `strategies`, `rcu`, `leaks` or `verdicts`.
+    /// `containers`, `sets`, `locks`, `strategies`, `rcu`, `wrappers`, `leaks` or `verdicts`.
     pub group: String,
     /// The path below `benchmarks/models`.
     pub model: String,
