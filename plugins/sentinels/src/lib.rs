@@ -66,8 +66,8 @@ impl LayerFactory for LinksFactory {
         setup.declare_local();
         Ok(Box::new(Links {
             sentinel,
-            reaches: setup.remark("a link may lead to a sentinel")?,
-            writes: setup.remark("a sentinel's link may be written")?,
+            reaches: setup.remark("possible load of a sentinel")?,
+            writes: setup.remark("possible store to a sentinel's link")?,
         }))
     }
 }

@@ -305,3 +305,38 @@ fn a_part_of_any_kind_may_have_a_name_that_was_bundled_later() {
     assert!(add("states").unwrap_err().contains("already offered"));
     assert!(add("matrix").is_err());
 }
+
+#[test]
+fn what_a_shape_announces_of_itself_does_not_count_for_the_first_layer() {
+    use tenure_sdk::prelude::*;
+
+    struct Local;
+
+    impl ShapeFactory for Local {
+        fn name(&self) -> &str {
+            "local"
+        }
+
+        fn description(&self) -> &str {
+            ""
+        }
+
+        fn announce(&self, setup: &mut Setup<'_>) -> Result<(), Unsupported> {
+            setup.declare_local();
+            tenure_states::Factory.announce(setup)
+        }
+
+        fn create(&self, setup: &mut Setup<'_>) -> Result<Box<dyn Shape>, Unsupported> {
+            tenure_states::Factory.create(setup)
+        }
+    }
+
+    let model = read("benchmarks/models/lazy-bst.cola");
+    let tenure::Problem { program, scheme, .. } =
+        tenure::Domains::bundled().problem(&model, None).unwrap();
+    let spinlocks = Plugin::load(library("spinlocks").as_ref()).unwrap();
+    let recipe = tenure_proof::Recipe { shape: &Local, layers: vec![&*spinlocks.layers[0]] };
+    let verdict = tenure_proof::prove(&program, &scheme, &recipe, &Default::default()).verdict;
+    let tenure_proof::Verdict::Unsupported(reason) = verdict else { panic!("{verdict:?}") };
+    assert!(reason.starts_with("the spinlocks layer cannot work on one node"), "{reason}");
+}

@@ -195,8 +195,8 @@ fn a_layer_hears_of_links_and_asks_another_which_nodes_were_there_at_the_spawn()
         };
         // Neither the stores of `init` nor that to the new node are among them.
         let writes = ["pred->next = entry;", "pred->next = curr->next;"];
-        assert_eq!(lines("a sentinel's link may be written"), writes, "{shape}");
-        assert!(lines("a link may lead to a sentinel").contains(&"curr = pred->next;"), "{shape}");
+        assert_eq!(lines("possible store to a sentinel's link"), writes, "{shape}");
+        assert!(lines("possible load of a sentinel").contains(&"curr = pred->next;"), "{shape}");
     }
     tenure(&[&args[..], &["--without", "sentinels"]].concat())
         .exits(5)
