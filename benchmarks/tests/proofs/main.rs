@@ -10,6 +10,7 @@ mod mutation;
 mod operands;
 mod reasons;
 mod simplify;
+mod states;
 mod strategies;
 mod support;
 mod techniques;

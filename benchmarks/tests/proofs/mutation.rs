@@ -45,6 +45,18 @@ fn sets() {
 }
 
 #[test]
+fn skip_lists() {
+    let mut rows = group("skip");
+    rows.retain(|row| !row.model.contains("skiplist3"));
+    check(&rows, 60, Reductions::default());
+}
+
+#[test]
+fn trees() {
+    check(&group("trees"), 120, Reductions::default());
+}
+
+#[test]
 fn grace_periods_and_counters() {
     check(&group("rcu"), 200, Reductions::default());
 }

@@ -48,6 +48,16 @@ fn sets() {
 }
 
 #[test]
+fn skip_lists() {
+    check("skip");
+}
+
+#[test]
+fn trees() {
+    check("trees");
+}
+
+#[test]
 fn strategies() {
     check("strategies");
 }

@@ -25,7 +25,7 @@ pub(crate) struct Config {
     numbers: Vec<Property>,
     /// The Boolean fields that have a token, for the thread that has changed them last.
     pub(crate) flags: Vec<Property>,
-    /// The properties of a node other than numbers.
+    /// The properties of a node other than numbers and claims.
     distinctive: Vec<Property>,
     pub(crate) entry: Property,
     pub(crate) matches: Property,
@@ -35,6 +35,8 @@ pub(crate) struct Config {
     pub(crate) freeable: Test,
     pub(crate) claimed: Test,
     pub(crate) watched: Test,
+    pub(crate) guarded: Test,
+    pub(crate) has_shared_lock: bool,
     pub(crate) limits: Limits,
 }
 
@@ -80,7 +82,11 @@ pub(crate) fn announce(setup: &mut Setup<'_>) -> Result<(), Unsupported> {
     setup.provide(Capability::NodeStates);
     for (query, declaration) in [
         (Query::ENTRY, Declaration::flag(Scope::Cell, "entry")),
-        (Query::MATCHES, Declaration::flag(Scope::Cell, "matches").private()),
+        // A layer may rely on a "no" for the rest of the call, so a new cell must not start with it.
+        (
+            Query::MATCHES,
+            Declaration::new(Scope::Cell, "matches", &["no", "yes"], Values::EITHER).private(),
+        ),
         (Query::VISITED, Declaration::flag(Scope::Cell, "visited").private()),
         (Query::MISSED, Declaration::flag(Scope::View, "missed").private().transient()),
     ] {
@@ -113,8 +119,14 @@ impl Config {
             roots[head]
         ));
         let numbers: Vec<Property> = numbers.into_iter().map(|(_, property)| property).collect();
+        let claimed = setup.fact(Fact::Claimed);
         let properties = setup.layout().in_scope(Scope::Cell).map(|info| info.property());
-        let distinctive = properties.filter(|property| !numbers.contains(property)).collect();
+        let distinctive = properties
+            .filter(|&it| {
+                !numbers.contains(&it)
+                    && !claimed.may(Label::BOTTOM.with(it, Values::below(Values::CAPACITY)))
+            })
+            .collect();
         let [entry, matches, visited, missed] =
             [Query::ENTRY, Query::MATCHES, Query::VISITED, Query::MISSED]
                 .map(|query| setup.published(query).expect("the shape has announced it"));
@@ -135,8 +147,10 @@ impl Config {
             missed,
             retired: setup.fact(Fact::Retired),
             freeable: setup.fact(Fact::Freeable),
-            claimed: setup.fact(Fact::Claimed),
+            claimed,
             watched: setup.fact(Fact::Watched),
+            guarded: setup.fact(Fact::Guarded),
+            has_shared_lock: program.globals.iter().any(|global| global.ty == Type::Lock),
             limits: Limits {
                 init: setup
                     .limit("`init` leaves a heap that is no sorted list, skip list or search tree"),
@@ -169,13 +183,18 @@ impl Config {
     }
 
     /// Forgets how arguments compare with that of the present call.
-    pub(crate) fn for_any_call(&self, mut label: Label) -> Label {
+    pub(crate) fn for_any_key(&self, mut label: Label) -> Label {
         for &number in &self.numbers {
             if label.get(number).overlaps(Number::ARGUMENTS) {
                 label.set(number, label.get(number) | Number::ARGUMENTS);
             }
         }
-        self.cells.public_part(label)
+        label
+    }
+
+    /// The same, for a label that other threads read.
+    pub(crate) fn for_any_call(&self, label: Label) -> Label {
+        self.cells.public_part(self.for_any_key(label))
     }
 
     /// The part of a published node's label that keeps views apart: the exact values that it surely has.

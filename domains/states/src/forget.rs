@@ -18,7 +18,8 @@ impl Work<'_> {
     }
 
     /// Whether a node that no variable holds is worth a cell, given that a kept one leads to it.
-    fn is_wanted(&self, node: CellId, kept: Cells, held: Cells) -> bool {
+    fn is_wanted(&self, node: CellId, kept: Cells) -> bool {
+        let held = self.state.locals();
         let links = |from: CellId| {
             (0..FIELDS).filter(move |&link| self.heap[from].links[link] == node.into())
         };
@@ -36,10 +37,16 @@ impl Work<'_> {
             return is_junction || self.state[node].is_node();
         }
         let is_between =
-            self.heap[node].links.iter().any(|it| it.cell().is_some_and(|it| held.contains(it)));
-        let is_about_to_go =
-            ways().any(|is_pending| !is_pending) && (is_between || self.has_own_key(node));
-        is_junction || is_about_to_go || self.config.claimed.must(self.state[node].label)
+            self.heap[node].links.iter().any(|it| held.contains(it) && it.cell().is_some());
+        // Under a lock, the thread may read a link again and count on finding the same node.
+        let is_next = held.iter().filter_map(|&it| self.node(it)).any(|from| {
+            let is_locked =
+                self.config.has_shared_lock || self.config.guarded.must(self.state[from].label);
+            links(from)
+                .filter_map(|link| self.structure.level(link))
+                .any(|level| self.is_on(from, level) && is_locked || is_between)
+        });
+        is_junction || is_next || self.config.claimed.must(self.state[node].label)
     }
 
     /// The cells to keep, in the order in which variables and then links lead to them.
@@ -48,10 +55,10 @@ impl Work<'_> {
         order.extend(
             self.state.pointers().iter().filter_map(|it| it.cell()).filter(|&it| kept.insert(it)),
         );
-        let (held, mut done) = (kept, 0);
+        let mut done = 0;
         while let Some(&from) = order.get(done) {
             for target in self.heap[from].links.iter().filter_map(|it| it.cell()) {
-                if !kept.contains(target) && self.is_wanted(target, kept, held) {
+                if !kept.contains(target) && self.is_wanted(target, kept) {
                     kept.insert(target);
                     order.push(target);
                 }
@@ -65,8 +72,31 @@ impl Work<'_> {
         order
     }
 
+    /// Drops the links that would only tell views apart: those of a field that is no level, and
+    /// those of a node that has left the level, unless they lead to a node that is yet to be retired.
+    fn forget_links(&mut self) {
+        let head = self.node(self.state.roots()[self.config.head]);
+        for link in 0..self.config.fields.len() {
+            let level = self
+                .structure
+                .level(link)
+                .filter(|&it| head.is_some_and(|head| self.is_on(head, it)));
+            for node in self.published().iter() {
+                let Some(target) = self.heap[node].links[link].cell() else { continue };
+                let is_due = self.config.claimed.must(self.state[target].label)
+                    && !self.state.locals().contains(&target.into());
+                if !level
+                    .is_some_and(|it| is_due || self.may(node, Ghost::elsewhere(it, Place::Off)))
+                {
+                    self.heap[node].links[link] = UNKNOWN;
+                }
+            }
+        }
+    }
+
     /// The remains, if there are any, come last.
     pub(crate) fn forget(&mut self) -> Result<(), Stop> {
+        self.forget_links();
         let order = self.kept();
         let dropped = self
             .state
@@ -107,6 +137,7 @@ impl Work<'_> {
             new.copy_of = node(new.copy_of);
             new.facts.below = nodes(new.facts.below);
             new.facts.sees = new.facts.sees.map(nodes);
+            new.facts.along = nodes(new.facts.along);
         }
         for slot in (0..ScalarSlot::CAPACITY).filter(|&slot| !self.state.scalars[slot].is_empty()) {
             heap.sources[slot] = node(self.heap.sources[slot]);

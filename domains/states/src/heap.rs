@@ -6,11 +6,11 @@ use std::ops::{Index, IndexMut};
 use tenure_domain::{CellId, Pointer, ScalarSlot, State};
 
 /// The most cells of a state.
-pub(crate) const CELLS: usize = 28;
+pub(crate) const CELLS: usize = 24;
 /// A link whose target has no cell, or may have changed.
 pub(crate) const UNKNOWN: Pointer = Pointer::ANYTHING;
 const HEADER: usize = 1 + ScalarSlot::CAPACITY / 8;
-const NODE: usize = 5;
+const NODE: usize = 2 + Facts::WORDS;
 const _: () = assert!(HEADER + CELLS * NODE <= State::WORDS);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +63,8 @@ pub(crate) struct Facts {
     /// For each level, the nodes that are either not on it, or have been on it since a moment when
     /// this one was.
     pub(crate) sees: [Cells; FIELDS],
+    /// For a router, the nodes that have been its child on the side that the call's key takes.
+    pub(crate) along: Cells,
 }
 
 impl Facts {
@@ -71,7 +73,7 @@ impl Facts {
     /// The bitwise and of two of these is their join.
     pub(crate) fn to_words(self) -> [u64; Self::WORDS] {
         let pair = |low: Cells, high: Cells| u64::from(low.0) | u64::from(high.0) << 32;
-        let flags = Cells(u32::from(self.fresh) | u32::from(self.routed) << 8);
+        let flags = Cells(u32::from(self.fresh) | u32::from(self.routed) << 7 | self.along.0 << 8);
         [
             pair(self.below, flags),
             pair(self.sees[0], self.sees[1]),
@@ -83,10 +85,11 @@ impl Facts {
         let half = |index: usize| Cells((words[index / 2] >> (index % 2 * 32)) as u32);
         let flags = half(1).0;
         Self {
-            fresh: flags as u8,
-            routed: flags >> 8 == 1,
+            fresh: flags as u8 & 0x7f,
+            routed: flags & 0x80 != 0,
             below: half(0),
             sees: [2, 3, 4, 5].map(half),
+            along: Cells(flags >> 8),
         }
     }
 }
@@ -124,7 +127,13 @@ impl Node {
         written: 0,
         copy_of: None,
         set: SetId::EMPTY,
-        facts: Facts { fresh: 0, routed: false, below: Cells(0), sees: [Cells(0); FIELDS] },
+        facts: Facts {
+            fresh: 0,
+            routed: false,
+            below: Cells(0),
+            sees: [Cells(0); FIELDS],
+            along: Cells(0),
+        },
     };
 
     pub(crate) fn is_published(&self) -> bool {

@@ -56,6 +56,20 @@ impl Levels {
             [work.split_key(node, &self.classes, context)?])
     }
 
+    /// Whether a link surely leads from before the call's key to after it.
+    fn passes(&self, work: &Work<'_>, node: CellId, level: usize) -> bool {
+        let lies = |node: CellId, rank: Rank| {
+            let is_head = work.may(node, Ghost::kind(&[Kind::Router]));
+            let has_class = (work.key(node) - self.classes[rank as usize]).is_empty();
+            if is_head { rank == Rank::Before } else { has_class }
+        };
+        let target = known_link(work, node, level);
+        lies(node, Rank::Before)
+            && !work.may(node, Ghost::kind(&[Kind::Sentinel]))
+            && (target == Pointer::NULL
+                || work.node(target).is_some_and(|it| lies(it, Rank::After)))
+    }
+
     fn insert(
         &self,
         work: &mut Work<'_>,
@@ -124,14 +138,23 @@ impl Structure for Levels {
         Ok(work.split(node, &cases, context)? == 1)
     }
 
-    /// A level has one node with the call's key.
+    /// A level has one node with the call's key, and none if a link passes that key's place.
     fn narrow(&self, work: &mut Work<'_>) -> Result<(), Stop> {
         let mut twins = work.published();
         twins.iter().filter(|&node| !work.has_own_key(node)).for_each(|node| twins.remove(node));
         for level in 0..self.count {
-            let Some(holder) = twins.iter().find(|&node| work.is_on(node, level)) else { continue };
-            for other in twins.iter().filter(|&other| other != holder) {
-                work.keep(other, Ghost::elsewhere(level, Place::On))?;
+            for other in twins.iter() {
+                if !work.may(other, Ghost::place(level, Place::On)) {
+                    continue;
+                }
+                let excludes = |node: CellId| {
+                    work.is_on(node, level)
+                        && node != other
+                        && (twins.contains(node) || self.passes(work, node, level))
+                };
+                if work.published().iter().any(excludes) {
+                    work.keep(other, Ghost::elsewhere(level, Place::On))?;
+                }
             }
         }
         Ok(())

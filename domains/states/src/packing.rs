@@ -4,6 +4,7 @@
 //! value has a [`Record`] for the remains and then one for each cell.
 
 use crate::config::Config;
+use crate::ghost::Place;
 use crate::heap::{Facts, Heap, Node, Status};
 use crate::sets::{SetId, Sets};
 use crate::work::Work;
@@ -11,6 +12,7 @@ use tenure_domain::{Cell, Label, Lengths, Packed, Pointer, Segments, State, Stop
 
 /// In the key of a cell's label.
 const ADDRESS: u64 = 1 << Label::BITS;
+const OWN_KEY: u64 = ADDRESS << 1;
 const RECORD: usize = 2 + Facts::WORDS;
 
 /// What is joined of one cell.
@@ -18,8 +20,8 @@ const RECORD: usize = 2 + Facts::WORDS;
 struct Record {
     label: Label,
     set: SetId,
-    /// The join is the greater. For the remains, it has the version of the rely above whether they
-    /// dangle. A view so grows with the states that a load can give, and is stepped again.
+    /// For the remains: the number of states, and whether they dangle. The join is the greater. A
+    /// view so grows with the states that a load can give, and is stepped again.
     stamp: (u32, bool),
     facts: Facts,
 }
@@ -54,7 +56,7 @@ impl Work<'_> {
         let mut push =
             |record: Record| record.to_words().into_iter().for_each(|word| out.push_value(word));
         let mut first =
-            Record { stamp: (self.rely.version as u32, self.heap.dangles), ..Record::default() };
+            Record { stamp: (self.rely.size(), self.heap.dangles), ..Record::default() };
         if let Some(remains) = self.remains().filter(|_| !self.heap.dangles) {
             (first.label, first.set) = (self.state[remains].label, self.heap[remains].set);
         }
@@ -70,6 +72,13 @@ impl Work<'_> {
             out.push_key(match node.status {
                 _ if cell.is_address() => ADDRESS,
                 Status::Private => self.config.cells.public_part(cell.label).to_bits(),
+                // Whether a search has passed the thread's own node goes with where that search stands.
+                _ if self.has_own_key(id) => {
+                    let levels =
+                        if node.tokens == 0 { 0 } else { self.ghost(id).levels(Place::On) };
+                    let levels = u64::from(levels) << (Label::BITS + 2);
+                    self.config.distinction(cell.label).to_bits() | OWN_KEY | levels
+                }
                 _ => self.config.distinction(cell.label).to_bits(),
             });
         }

@@ -23,6 +23,10 @@ pub(crate) struct Transition {
 }
 
 impl Transition {
+    pub(crate) fn at_rest(state: NodeState, guard: Label) -> Self {
+        Self { from: state, to: state, guard, writes: Label::BOTTOM, links: 0, tokens: 0 }
+    }
+
     pub(crate) fn to_words(self) -> [u64; 6] {
         let Self { from, to, guard, writes, links, tokens } = self;
         let beside = |label: Label, byte: u8| label.to_bits() | u64::from(byte) << Label::BITS;
@@ -82,8 +86,6 @@ pub(crate) struct Rely {
     transitions: FxHashMap<NodeState, Vec<(Transition, Label)>>,
     /// The states that a published node can have.
     table: Option<SetId>,
-    /// It grows with the transitions.
-    pub(crate) version: u64,
     closures: FxHashMap<Known, Arc<Closure>>,
     settled: FxHashMap<(Label, Cell), Option<Label>>,
 }
@@ -94,9 +96,13 @@ impl Rely {
         let known = self.transitions.entry(transition.from).or_default();
         known.retain(|(old, _)| *old != transition);
         known.push((transition, view));
-        self.version += 1;
         self.table = None;
         self.closures.clear();
+    }
+
+    /// How many states there are.
+    pub(crate) fn size(&self) -> u32 {
+        self.transitions.len() as u32
     }
 
     pub(crate) fn table(&mut self, sets: &mut Sets) -> SetId {
@@ -167,11 +173,14 @@ impl Rely {
         };
         let mut closure =
             Closure { cases: Vec::new(), ghost: Ghost::NONE, tokens, rewritten: 0, entered: 0 };
-        let states = sets.states(set);
-        let met = states
-            .iter()
-            .filter_map(|&it| Some(((case(label), it), config.cells.meet(label, it.label())?)));
-        let mut labels: BTreeMap<(u64, NodeState), Label> = met.collect();
+        let mut labels: BTreeMap<(u64, NodeState), Label> = BTreeMap::new();
+        // The layers see each state by itself first, since it may show what their join does not.
+        for &state in sets.states(set).iter() {
+            let rest = Transition::at_rest(state, state.label());
+            if let Some(label) = self.follow(&rest, (label, view), config, layers)? {
+                labels.insert((case(label), state), label);
+            }
+        }
         let mut pending: Vec<(u64, NodeState)> = labels.keys().copied().collect();
         while let Some(source @ (_, from)) = pending.pop() {
             closure.ghost = closure.ghost | from.ghost;

@@ -1,7 +1,7 @@
 //! What the shape does on the events of a thread's own step, and the transitions that a step makes.
 
 use crate::ghost::Ghost;
-use crate::heap::Status;
+use crate::heap::{Cells, Status};
 use crate::rely::Transition;
 use crate::sets::NodeState;
 use crate::work::{Work, require};
@@ -75,14 +75,18 @@ impl Work<'_> {
     }
 
     /// Each call is looked at from its own key: that is the tracked one, and what the call does to
-    /// the heap is recorded for any key.
+    /// the heap is recorded for any key. The thread's last call may have had another.
     fn invoke(&mut self, key: Scalar) -> Result<(), Stop> {
         let Scalar::Slot(slot) = key else { return Err(self.config.limits.argument) };
         require(self.state[slot].overlaps(Number::Middle.only()), Stop::Infeasible)?;
         self.state[slot] = Number::Middle.only();
         for id in self.state.ids() {
-            self.heap[id].facts.routed = false;
-            self.state[id].label.set(self.config.visited, Values::NO);
+            let (facts, cell) = (&mut self.heap[id].facts, &mut self.state[id]);
+            (facts.routed, facts.along, facts.fresh) = (false, Cells::default(), 0);
+            cell.before = self.config.for_any_key(cell.before);
+            cell.label = self.config.for_any_key(cell.label);
+            cell.label.set(self.config.visited, Values::NO);
+            cell.label.set(self.config.matches, Values::EITHER);
         }
         self.reduce()
     }
@@ -138,16 +142,8 @@ impl Work<'_> {
     fn transition(&self, node: CellId, state: NodeState) -> Option<Transition> {
         let (labels, cell, known) = (&self.config.cells, &self.state[node], &self.heap[node]);
         if known.status == Status::Born {
-            let (to, none) =
-                (NodeState::new(self.anonymous(cell.label), state.ghost), Label::BOTTOM);
-            return Some(Transition {
-                from: to,
-                to,
-                guard: none,
-                writes: none,
-                links: 0,
-                tokens: 0,
-            });
+            let first = NodeState::new(self.anonymous(cell.label), state.ghost);
+            return Some(Transition::at_rest(first, Label::BOTTOM));
         }
         let before = labels.meet(cell.before, state.label())?;
         let after = labels.overwrite(before, labels.writes(cell.before, cell.label));

@@ -73,6 +73,13 @@ impl Tree {
         router: CellId,
         context: &mut Context,
     ) -> Result<usize, Stop> {
+        // A link stays unset for good, so a router that has just one sends every key along it.
+        for (link, other) in [(self.sides[0], self.sides[2]), (self.sides[2], self.sides[0])] {
+            let set = Ghost::target(link, Ghost::NODES) | Ghost::target(link, &[Kind::Null]);
+            if work.split(router, &[Ghost::target(link, &[Kind::Unset]), set], context)? == 0 {
+                return Ok(other);
+            }
+        }
         let cases = [CLASSES[3] | CLASSES[4], CLASSES[OWN], CLASSES[0] | CLASSES[1]];
         Ok(self.sides[work.split_key(router, &cases, context)?])
     }
@@ -234,12 +241,20 @@ impl Structure for Tree {
             return Ok(());
         }
         let kinds = [Ghost::kind(ROUTERS), Ghost::kind(&[Kind::Leaf, Kind::Sentinel])];
-        if work.split(node, &kinds, context)? == 0 && self.route(work, node, context)? == link {
-            match work.node(target) {
-                Some(child) => work.heap[child].facts.routed = true,
-                None if target == Pointer::NULL => work.miss(),
-                None => {}
+        if work.split(node, &kinds, context)? == 1 {
+            return Ok(());
+        }
+        match (self.route(work, node, context)? == link, work.node(target)) {
+            (true, Some(child)) => {
+                work.heap[child].facts.routed = true;
+                work.heap[node].facts.along.insert(child);
             }
+            (true, None) if target == Pointer::NULL => work.miss(),
+            // A store moves nodes only within the subtree behind its link, so none changes sides.
+            (false, Some(child)) if work.heap[node].facts.along.contains(child) => {
+                return Err(Stop::Infeasible);
+            }
+            _ => {}
         }
         Ok(())
     }
@@ -266,6 +281,7 @@ impl Structure for Tree {
         context: &mut Context,
     ) -> Result<(), Stop> {
         require(!work.may(node, Ghost::kind(&[Kind::Leaf, Kind::Sentinel])), self.no_tree)?;
+        require(old != Pointer::UNSET && new != Pointer::UNSET, self.no_tree)?;
         let mut graft = Graft::default();
         self.collect(work, new, &mut graft)?;
         let gone = self.cut_off(work, old, graft.kept, context)?;

@@ -163,7 +163,13 @@ impl Work<'_> {
                 break;
             }
         }
-        published.iter().for_each(|node| self.note_facts(node, published));
+        let mut absent = [Cells::default(); FIELDS];
+        for node in published.iter() {
+            for level in bits((!self.ghost(node).levels(Place::On) & ((1 << FIELDS) - 1)).into()) {
+                absent[level].insert(node);
+            }
+        }
+        published.iter().for_each(|node| self.note_facts(node, absent));
         self.structure.conclude(self);
         Ok(())
     }
@@ -194,16 +200,14 @@ impl Work<'_> {
         self.structure.narrow_along(self, node, link, target)
     }
 
-    fn note_facts(&mut self, node: CellId, published: Cells) {
+    /// `absent` has, for each level, the nodes that are surely not on it.
+    fn note_facts(&mut self, node: CellId, absent: [Cells; FIELDS]) {
         let (ghost, levels) = (self.ghost(node), self.config.fields.len());
         for level in 0..levels {
+            self.heap[node].facts.sees[level].0 |= absent[level].0;
             if self.is_on(node, level) {
                 self.heap[node].facts.fresh |= 1 << level;
                 self.heap[node].facts.sees[level] = Cells::ALL;
-            } else if !ghost.overlaps(Ghost::place(level, Place::On)) {
-                published
-                    .iter()
-                    .for_each(|other| _ = self.heap[other].facts.sees[level].insert(node));
             }
         }
         for level in bits(self.heap[node].facts.fresh.into()) {

@@ -46,11 +46,14 @@ fn name(model: &str) -> &str {
     model.trim_start_matches("broken/").trim_end_matches(".cola")
 }
 
+/// Whether `verify` needs no option for the row. It picks the shape by itself.
+fn is_default(row: &Row) -> bool {
+    matches!(row.options.as_str(), "" | "--shape states")
+}
+
 fn proofs(runner: &Runner) {
     let correct = |row: &Row| {
-        row.expected == Expected::Verified
-            && row.options.is_empty()
-            && !row.model.starts_with("broken/")
+        row.expected == Expected::Verified && is_default(row) && !row.model.starts_with("broken/")
     };
     let rows: Vec<Row> = rows().into_iter().filter(correct).collect();
     let mut seen = std::collections::BTreeSet::new();
@@ -126,9 +129,7 @@ fn strategies(runner: &Runner) {
     ];
     let titles = COUNTS.map(|(title, _)| title);
     heading(&[&["Model", "Scheme", "Options"], &titles[..], &["Time"]].concat());
-    for row in
-        rows().iter().filter(|row| row.expected == Expected::Verified && !row.options.is_empty())
-    {
+    for row in rows().iter().filter(|row| row.expected == Expected::Verified && !is_default(row)) {
         let options: Vec<&str> = row.options.split_whitespace().collect();
         let it = runner.verify(&row.path(), &row.scheme, &options);
         let counts = COUNTS.map(|(_, field)| it.count(field).to_string()).join(" | ");

@@ -8,7 +8,7 @@ use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
-/// A proof that says `stalled` on standard error as it begins, and waits for its input to close.
+/// A proof that says `stalled` on standard error at its first return, and waits for its input to close.
 fn stalled(stderr: impl Into<Stdio>) -> Child {
     command(&[
         "verify",
