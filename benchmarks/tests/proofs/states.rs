@@ -159,7 +159,12 @@ fn a_router_with_the_key_of_another_leaf_is_misplaced() {
 
 #[test]
 fn hindsight_needs_a_whole_search() {
-    rejects(TREE, "gc", &[("key >= parent->key ?", "key > parent->key ?")], "");
+    rejects(
+        TREE,
+        "gc",
+        &[("key >= parent->key ?", "key > parent->key ?")],
+        "where the search for its key does not find it",
+    );
     let early = (
         "bool found = below->local != NULL && id == below->local->id;",
         "bool found = above->express != NULL && id == above->express->id;",

@@ -1,4 +1,4 @@
-//! The stack refuses what one of its parts, or the proof itself, does not support.
+//! The stack refuses what one of its parts does not support.
 
 use crate::case;
 use tenure::Domains;
@@ -61,10 +61,4 @@ fn a_shape_gets_no_more_than_it_declares() {
 fn each_layer_must_support_the_model_too() {
     let reason = refusal("a, b", Some(2), &["values", "validity", "tags"]);
     assert!(reason.starts_with("the tags layer follows one pointer field"), "{reason}");
-}
-
-#[test]
-fn so_must_the_proof_itself() {
-    let reason = refusal("a, b", Some(2), &["values", "validity"]);
-    assert!(reason.starts_with("the proof follows one pointer field"), "{reason}");
 }

@@ -161,22 +161,28 @@ impl Lookups {
     }
 
     /// Hindsight: notes what the running operation can use.
-    fn look(&self, state: &mut State) {
+    fn look(&self, state: &mut State, context: &mut Context) -> Result<(), Stop> {
         for (side, user) in [REMOVE, ADD].into_iter().enumerate() {
             let is_wanted = state.label.get(self.duty).overlaps(CONTAINS | user)
                 && state.label.get(self.seen[side]) == Values::NO;
             let mut is_seen = side == 0 && state.label.get(self.missed) == Values::YES;
             for cell in state.cells_mut().iter_mut().filter(|cell| cell.is_node()) {
-                let shows = self.evidence(cell)[side]
-                    || !cell.label.get(self.shows[side]).overlaps(Values::NO);
-                let is_news = shows && is_wanted && cell.label.get(self.matches) == Values::YES;
-                cell.label.set(self.shows[side], if is_news { NEWS } else { Values::truth(shows) });
+                let counts = is_wanted && cell.label.get(self.matches) == Values::YES;
+                let shows = match cell.label.get(self.shows[side]) {
+                    _ if self.evidence(cell)[side] => Values::YES,
+                    shows if counts => context.pick(shows)?,
+                    shows => shows,
+                };
+                let is_news = counts && shows != Values::NO;
+                let old = shows.iter().map(|value| usize::from(Values::only(value) != Values::NO));
+                cell.label.set(self.shows[side], if is_news { NEWS } else { old.collect() });
                 is_seen |= is_news;
             }
             if is_seen && is_wanted {
                 state.label.set(self.seen[side], Values::YES);
             }
         }
+        Ok(())
     }
 
     fn commit(&self, state: &mut State, context: &mut Context) -> Result<(), Stop> {
@@ -239,13 +245,15 @@ impl Layer for Lookups {
             },
             Event::Commit(_) => self.commit(state, context)?,
             Event::Return(result) => {
-                self.look(state);
+                self.look(state, context)?;
                 read(state, result)
                     .iter()
                     .try_for_each(|result| self.check_result(state, result == 1))?;
                 self.assign(state, NOTHING);
             }
-            Event::Settle(..) if state.label.get(self.duty) != NOTHING => self.look(state),
+            Event::Settle(..) if state.label.get(self.duty) != NOTHING => {
+                self.look(state, context)?
+            }
             _ => {}
         }
         Ok(())

@@ -64,6 +64,7 @@ impl LayerFactory for Factory {
                 && scheme.waits().is_none()
                 && !setup.is_provided(Capability::NodeStates))
             .then(|| setup.fact(Fact::Owned).or(claimed)),
+            keeps_cases: setup.is_provided(Capability::NodeStates),
             reasons: setup.layout().explains.then(|| Reasons::new(setup, &sets)).transpose()?,
             retires: scheme.calls().iter().map(|call| call.retires).collect(),
             double_retire: setup
@@ -110,6 +111,8 @@ struct SmrState {
     ambient: Property,
     /// Whether this thread owns or claims a node, if some layer tracks claims.
     held: Option<Test>,
+    /// Whether a flag `freeable` with both values keeps them. A shape of node states reads it as a set.
+    keeps_cases: bool,
     retires: Vec<bool>,
     double_retire: Stop,
     sets: Sets,
@@ -134,8 +137,10 @@ impl SmrState {
             return if cell.lengths().may_be_zero() { Ok(()) } else { Err(Stop::Infeasible) };
         }
         if set.is_freeable() || cell.label.get(self.freeable) != Values::NO {
+            if set.is_freeable() || !self.keeps_cases {
+                cell.label.set(self.freeable, Values::YES);
+            }
             set = self.sets.apply(Map::Release, set);
-            cell.label.set(self.freeable, Values::YES);
         } else {
             set = self.sets.apply(Map::Saturate, set);
         }
