@@ -1,6 +1,7 @@
 //! What one attempt is told by the layers, and what it guesses.
 
 use crate::ghost::{FIELDS, TOKENS};
+use crate::heap::CELLS;
 use tenure_domain::ir::{Adt, Command, FieldId, Instr, Place, Program, Type};
 use tenure_domain::{
     Algebra, Capability, Declaration, Fact, Label, Number, Property, Query, Roots, Scope, Setup,
@@ -42,6 +43,7 @@ pub(crate) struct Config {
 
 /// The side conditions that hold for any structure.
 pub(crate) struct Limits {
+    pub(crate) cells: Stop,
     pub(crate) init: Stop,
     pub(crate) frozen: Stop,
     pub(crate) fleeting: Stop,
@@ -152,6 +154,7 @@ impl Config {
             guarded: setup.fact(Fact::Guarded),
             has_shared_lock: program.globals.iter().any(|global| global.ty == Type::Lock),
             limits: Limits {
+                cells: setup.limit(&format!("a view needs more than {CELLS} cells")),
                 init: setup
                     .limit("`init` leaves a heap that is no sorted list, skip list or search tree"),
                 frozen: setup.limit("a link is written of a node that may have been unlinked"),

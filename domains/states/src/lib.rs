@@ -80,7 +80,7 @@ impl States {
         layers: &dyn Segments,
         action: impl FnOnce(&mut Work<'_>) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        require(state.cells().len() <= CELLS, Stop::TooManyCells)?;
+        require(state.cells().len() <= CELLS, self.config.limits.cells)?;
         let (heap, (sets, rely)) = (Heap::read(state), &mut *self.tables());
         let mut work = Work {
             state,

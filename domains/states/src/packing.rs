@@ -20,8 +20,8 @@ const RECORD: usize = 2 + Facts::WORDS;
 struct Record {
     label: Label,
     set: SetId,
-    /// For the remains: the number of states, and whether they dangle. The join is the greater. A
-    /// view so grows with the states that a load can give, and is stepped again.
+    /// For the remains: the version of the rely, and whether they dangle. The join is the greater. A
+    /// view so grows with the transitions, on which its steps depend, and is stepped again.
     stamp: (u32, bool),
     facts: Facts,
 }
@@ -56,7 +56,7 @@ impl Work<'_> {
         let mut push =
             |record: Record| record.to_words().into_iter().for_each(|word| out.push_value(word));
         let mut first =
-            Record { stamp: (self.rely.size(), self.heap.dangles), ..Record::default() };
+            Record { stamp: (self.rely.version, self.heap.dangles), ..Record::default() };
         if let Some(remains) = self.remains().filter(|_| !self.heap.dangles) {
             (first.label, first.set) = (self.state[remains].label, self.heap[remains].set);
         }

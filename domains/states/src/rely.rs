@@ -86,6 +86,8 @@ pub(crate) struct Rely {
     transitions: FxHashMap<NodeState, Vec<(Transition, Label)>>,
     /// The states that a published node can have.
     table: Option<SetId>,
+    /// Grows with the transitions.
+    pub(crate) version: u32,
     closures: FxHashMap<Known, Arc<Closure>>,
     settled: FxHashMap<(Label, Cell), Option<Label>>,
 }
@@ -94,15 +96,11 @@ impl Rely {
     pub(crate) fn learn(&mut self, transition: Transition, view: Label) {
         self.transitions.entry(transition.to).or_default();
         let known = self.transitions.entry(transition.from).or_default();
-        known.retain(|(old, _)| *old != transition);
+        known.retain(|(old, guard)| *old != transition || guard.to_bits() & !view.to_bits() != 0);
         known.push((transition, view));
+        self.version += 1;
         self.table = None;
         self.closures.clear();
-    }
-
-    /// How many states there are.
-    pub(crate) fn size(&self) -> u32 {
-        self.transitions.len() as u32
     }
 
     pub(crate) fn table(&mut self, sets: &mut Sets) -> SetId {

@@ -240,7 +240,7 @@ impl Work<'_> {
     }
 
     pub(crate) fn push(&mut self, cell: Cell, node: Node) -> Result<CellId, Stop> {
-        require(self.state.cells().len() < CELLS, Stop::TooManyCells)?;
+        require(self.state.cells().len() < CELLS, self.config.limits.cells)?;
         let id = self.state.push(cell)?;
         self.heap[id] = node;
         Ok(id)

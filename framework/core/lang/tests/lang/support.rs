@@ -21,7 +21,7 @@ pub fn dialect(family: &str) -> Dialect {
     Dialect {
         scheme: family.into(),
         family: family.into(),
-        known_families: ["hp", "ebr", "rcu", "fl"].map(String::from).into(),
+        known_families: ["gc", "hp", "ebr", "rcu", "fl"].map(String::from).into(),
         calls: calls(family).collect(),
         tagged: family == "fl",
         retiring_calls: Vec::from_iter((family == "gc").then(|| ("free".into(), CallId::new(0)))),
