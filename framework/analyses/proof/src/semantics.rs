@@ -50,6 +50,7 @@ pub(crate) struct Semantics<'a> {
     pub(crate) strategy: Strategy,
     pub(crate) reductions: Reductions,
     pub(crate) cut_steps_at: usize,
+    pub(crate) recheck: bool,
     /// The threads of a view.
     pub(crate) threads: usize,
     pub(crate) packer: Packer,
@@ -60,12 +61,22 @@ impl<'a> Semantics<'a> {
         plan: &'a Plan<'a>,
         stack: Stack,
         retention: Vec<Retention>,
-        &Options { strategy, cut_steps_at, .. }: &Options<'_>,
+        &Options { strategy, cut_steps_at, recheck, .. }: &Options<'_>,
         reductions: Reductions,
     ) -> Result<Self, Unsupported> {
         let threads = if strategy.view_threads == ViewThreads::Two { 2 } else { 1 };
         let packer = Packer::new(&plan.slots, &stack.layout, threads)?;
-        Ok(Self { plan, stack, retention, strategy, reductions, cut_steps_at, threads, packer })
+        Ok(Self {
+            plan,
+            stack,
+            retention,
+            strategy,
+            reductions,
+            cut_steps_at,
+            recheck,
+            threads,
+            packer,
+        })
     }
 
     pub(crate) fn blank(&self) -> State {

@@ -53,6 +53,13 @@ impl Semantics<'_> {
     ) -> Result<(), Raised> {
         let (labels, label) = (&self.stack.view, state.label);
         out.blame(effects[0].0);
+        // A view whose closure has another key is covered by that, and need not be stepped again.
+        // The recheck does not know this, so for its sake the view is kept up to date.
+        if self.recheck {
+            finisher.state.copy_from(state);
+            self.pack(&mut finisher.state, at, &mut finisher.words);
+            out.view(Packer::finish(&mut finisher.words));
+        }
         Raised::check(self.settle(state, Actor::Other, at, finisher, out), at, state)?;
         for (id, Effect { head, .. }) in
             effects.iter().filter(|(_, it)| it.head.writes != Label::BOTTOM)

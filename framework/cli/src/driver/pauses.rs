@@ -1,6 +1,6 @@
 //! Pauses a long proof for short searches, so that it cannot keep a failing run from the user.
 //!
-//! A quick proof never pauses. A slow one does after 1 s, 4 s, 16 s and so on, each time for an
+//! A quick proof never pauses. A slow one does after 2 s, 8 s, 32 s and so on, each time for an
 //! eighth of that, and once more shortly before a timeout.
 
 use super::budget::{AFTER_PROOF, Budget};
@@ -13,7 +13,7 @@ use tenure_ir::Program;
 use tenure_results::{Analysis, Property};
 use tenure_search::Outcome;
 
-const FIRST: Duration = Duration::from_secs(1);
+const FIRST: Duration = Duration::from_secs(2);
 
 struct Pause {
     /// Counted from the start of the request.
