@@ -203,8 +203,8 @@ impl Work<'_> {
     /// `absent` has, for each level, the nodes that are surely not on it.
     fn note_facts(&mut self, node: CellId, absent: [Cells; FIELDS]) {
         let (ghost, levels) = (self.ghost(node), self.config.fields.len());
-        for level in 0..levels {
-            self.heap[node].facts.sees[level].0 |= absent[level].0;
+        for (level, absent) in absent.into_iter().enumerate().take(levels) {
+            self.heap[node].facts.sees[level].0 |= absent.0;
             if self.is_on(node, level) {
                 self.heap[node].facts.fresh |= 1 << level;
                 self.heap[node].facts.sees[level] = Cells::ALL;

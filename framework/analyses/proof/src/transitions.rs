@@ -58,7 +58,7 @@ impl Semantics<'_> {
         if self.recheck {
             finisher.state.copy_from(state);
             self.pack(&mut finisher.state, at, &mut finisher.words);
-            out.view(Packer::finish(&mut finisher.words));
+            out.view(Packer::finish(&finisher.words));
         }
         Raised::check(self.settle(state, Actor::Other, at, finisher, out), at, state)?;
         for (id, Effect { head, .. }) in
