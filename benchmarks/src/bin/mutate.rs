@@ -11,7 +11,7 @@ use tenure_search::Bounds;
 /// Checks the proof against the concrete search on mutants of the correct models.
 #[derive(Parser)]
 struct Arguments {
-    /// The groups of expected.tsv to mutate: containers, sets, locks, strategies, rcu, leaks, wrappers.
+    /// The groups of expected.tsv to mutate: containers, sets, locks, strategies, rcu, leaks, wrappers, skip, trees.
     /// Or rcu-types alone, which checks the types for RCU on their own models.
     #[arg(required = true)]
     groups: Vec<String>,
